@@ -1,0 +1,1 @@
+//! Initial fields and their evolution. Knows no files.

@@ -1,0 +1,17 @@
+//! The grid, fields on it, and the ranks that share them.
+
+mod field;
+mod grid;
+mod ranks;
+mod real;
+mod source;
+pub mod wire;
+
+pub use field::{Field, Layout, ROW_GHOSTS};
+pub use grid::Grid;
+pub use ranks::Ranks;
+pub use real::{Precision, Real};
+pub use source::{Plane, Source, Window};
+
+/// The components of the complex scalar field, in the order in which fields hold them.
+pub const COMPONENTS: [&str; 4] = ["phi_re", "phi_im", "phi_dot_re", "phi_dot_im"];

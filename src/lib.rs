@@ -1,0 +1,20 @@
+//! Axiloom predicts the dark-matter axion's mass from lattice simulations of its string and wall
+//! networks, after Fleury and Moore (arXiv:1509.00026).
+
+#![allow(dead_code, unused_imports)]
+#![deny(unsafe_code)]
+
+mod cli;
+mod error;
+mod evolve;
+mod formats;
+mod lattice;
+mod measure;
+mod physics;
+mod pipeline;
+mod report;
+mod stages;
+mod store;
+mod study;
+
+pub use cli::main;

@@ -1,0 +1,5 @@
+//! Observables of a field. Knows no files.
+
+mod results;
+
+pub use results::*;

@@ -1,0 +1,107 @@
+//! What the measurements return. Field names are those of the JSON and CSV outputs.
+
+use serde::{Deserialize, Serialize};
+
+/// Strings, walls, velocities and energies at one time. Energies are densities in lattice units.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Observables {
+    pub tau: f64,
+    /// m_s(τ) τ.
+    pub ms_tau: f64,
+    pub ma2: f64,
+    pub plaquettes: u64,
+    pub wall_links: u64,
+    pub xi_rest: f64,
+    pub xi: f64,
+    pub wall_area: f64,
+    pub v: Option<f64>,
+    pub v2: Option<f64>,
+    pub gamma: Option<f64>,
+    pub kinetic: f64,
+    pub gradient: f64,
+    pub potential: f64,
+    pub string_energy: f64,
+    pub wall_energy: f64,
+}
+
+impl Observables {
+    pub fn energy(&self) -> f64 {
+        self.kinetic + self.gradient + self.potential
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum CountMethod {
+    Fft,
+    Laplace,
+}
+
+/// Whether to count with the slips in the paper's formulas corrected or as printed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Formulas {
+    Corrected,
+    Literal,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct AxionNumber {
+    pub n_ax: f64,
+    #[serde(rename = "K")]
+    pub k: f64,
+}
+
+/// The energy density's axion and radial parts, which sum to the whole.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct EnergySplit {
+    pub axion_kinetic: f64,
+    pub axion_gradient: f64,
+    pub axion_potential: f64,
+    pub radial_kinetic: f64,
+    pub radial_gradient: f64,
+    pub radial_potential: f64,
+}
+
+/// Spectra in shells of width `dk` centred on 0, `dk`, 2 `dk`, … out to the corner of the zone.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Spectra {
+    pub dk: f64,
+    /// The mean |k| of each shell's modes.
+    pub k: Vec<f64>,
+    pub modes: Vec<u64>,
+    /// dρ/dk of the axion, from twice its kinetic energy: Σ `axion` `dk` = 2 `axion_kinetic`.
+    pub axion: Vec<f64>,
+    /// The same with the string cores masked.
+    pub axion_masked: Vec<f64>,
+    /// The dimensionless power Δ²(k) of the axion energy's contrast δ = ρ/⟨ρ⟩ − 1.
+    pub density_contrast: Vec<f64>,
+}
+
+/// Strings joined into closed curves (3D only). Lengths are in lattice units, longest first.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Loops {
+    pub closed: Vec<f64>,
+    /// Strings that close only by going round the box.
+    pub wrapping: Vec<f64>,
+}
+
+/// A small raster of the field, row by row.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Picture {
+    pub width: usize,
+    pub height: usize,
+    /// Lattice sites along the side of a pixel.
+    pub scale: usize,
+    /// arg φ from −π (0) to π (255): of the whole box in 2D, of one plane in 3D.
+    pub phase: Vec<u8>,
+    /// In the same plane: `WALL` and `STRING` bits.
+    pub defects: Vec<u8>,
+    /// In 3D, pierced plaquettes behind each pixel, up to 255; empty in 2D.
+    pub projection: Vec<u8>,
+}
+
+impl Picture {
+    pub const WALL: u8 = 1;
+    pub const STRING: u8 = 2;
+}

@@ -1,0 +1,103 @@
+//! The potential of the Peccei-Quinn field and how its masses run with conformal time.
+//!
+//! V = m_s²/8 (|φ|² − 1)² + (m_a²/N²) (1 − Re φᴺ), in units of the lattice spacing and f_a.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Model {
+    /// The saxion mass m_s·a: constant for fat strings, its value at `physical_at_tau` otherwise.
+    pub ms_a: f64,
+    /// For physical strings, whose m_s grows in proportion to τ, the time when it equals `ms_a`.
+    pub physical_at_tau: Option<f64>,
+    pub tilt: Option<Tilt>,
+}
+
+/// The QCD term that gives the axion its mass.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Tilt {
+    /// `ms_a` times τ₀, the time when m_a τ = 1.
+    pub ms_tau0: f64,
+    /// χ(T) ∝ T⁻ⁿ.
+    pub n: f64,
+    /// N, the number of walls that end on each string.
+    pub domain_walls: u32,
+}
+
+impl Model {
+    /// Fat strings with a massless axion.
+    pub fn strings(ms_a: f64) -> Self {
+        Self { ms_a, physical_at_tau: None, tilt: None }
+    }
+
+    /// Fat strings with one wall each.
+    #[cfg(test)]
+    pub fn walls(ms_a: f64, ms_tau0: f64, n: f64) -> Self {
+        Self { tilt: Some(Tilt { ms_tau0, n, domain_walls: 1 }), ..Self::strings(ms_a) }
+    }
+
+    pub fn ms(&self, tau: f64) -> f64 {
+        self.physical_at_tau.map_or(self.ms_a, |reference| self.ms_a * (tau / reference))
+    }
+
+    pub fn tau0(&self) -> Option<f64> {
+        self.tilt.map(|tilt| tilt.ms_tau0 / self.ms_a)
+    }
+
+    pub fn domain_walls(&self) -> u32 {
+        self.tilt.map_or(1, |tilt| tilt.domain_walls)
+    }
+
+    /// m_a²(τ) = (τ/τ₀)^(n+2) / τ₀².
+    pub fn ma2(&self, tau: f64) -> f64 {
+        self.tilt.map_or(0.0, |tilt| {
+            let tau0 = tilt.ms_tau0 / self.ms_a;
+            libm::pow(tau / tau0, tilt.n + 2.0) / (tau0 * tau0)
+        })
+    }
+
+    /// The time at which m_a² reaches `ma2`.
+    pub fn tau_at_ma2(&self, ma2: f64) -> Option<f64> {
+        let (tau0, n) = (self.tau0()?, self.tilt?.n);
+        Some(tau0 * libm::pow(ma2 * tau0 * tau0, 1.0 / (n + 2.0)))
+    }
+
+    /// The tilted vacuum φ₀, which solves (m_s²/2) φ₀ (φ₀² − 1) = (m_a²/N) φ₀^(N−1).
+    pub fn vacuum(&self, tau: f64) -> f64 {
+        let ms = self.ms(tau);
+        let ma2 = self.ma2(tau);
+        if ma2 == 0.0 || ms == 0.0 {
+            return 1.0;
+        }
+        let walls = f64::from(self.domain_walls());
+        let strength = 2.0 * ma2 / (walls * ms * ms);
+        // Newton's method on φ² − 1 − strength φ^(N−2), which has one root near 1.
+        (0..60).fold(1.0, |phi: f64, _| {
+            let pull = strength * libm::pow(phi, walls - 2.0);
+            phi - (phi * phi - 1.0 - pull) / (2.0 * phi - (walls - 2.0) * pull / phi)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_axion_mass_equals_the_hubble_rate_at_tau0() {
+        let model = Model::walls(1.5, 450.0, 7.0);
+        assert!((model.ma2(300.0).sqrt() * 300.0 - 1.0).abs() < 1e-14);
+        assert!((model.ma2(model.tau_at_ma2(0.1).unwrap()) - 0.1).abs() < 1e-14);
+    }
+
+    #[test]
+    fn the_force_vanishes_in_the_vacuum() {
+        for domain_walls in 1..=6 {
+            let tilt = Some(Tilt { ms_tau0: 75.0, n: 7.0, domain_walls });
+            let model = Model { tilt, ..Model::strings(1.5) };
+            let (phi, walls) = (model.vacuum(92.0), f64::from(domain_walls));
+            let force = 1.125 * phi * (1.0 - phi * phi) + model.ma2(92.0) / walls * phi.powf(walls - 1.0);
+            assert!(phi > 1.0 && force.abs() < 1e-14, "N = {domain_walls}: {force}");
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! The six stages, each a thin joint between the pipeline and the numerics.

@@ -1,0 +1,66 @@
+//! Everything that a finished run knows, as the report receives it.
+
+use serde::Serialize;
+
+use super::Point;
+use crate::lattice::Grid;
+use crate::measure::{AxionNumber, EnergySplit, Loops, Observables, Picture, Spectra};
+use crate::physics::Estimate;
+
+pub struct Outcome {
+    pub title: String,
+    pub description: String,
+    /// The pipeline file's text and the `--set` arguments, which together reproduce the run.
+    pub source: String,
+    pub overrides: Vec<String>,
+    pub points: Vec<PointOutcome>,
+    /// Each stage after its inputs.
+    pub stages: Vec<StageLine>,
+    pub warnings: Vec<String>,
+}
+
+pub struct PointOutcome {
+    pub settings: Point,
+    pub grid: Grid,
+    pub members: Vec<Member>,
+    /// Present when axions were counted.
+    pub estimate: Option<Estimate>,
+}
+
+/// One seed, or one field that the pipeline started from.
+pub struct Member {
+    pub seed: Option<u64>,
+    /// The hash of its last field.
+    pub field: String,
+    /// In order of time. The seeds of a point share their times; fields named by `from` need not.
+    pub series: Vec<Sample>,
+    pub count: Option<AxionNumber>,
+    /// In order of time.
+    pub snapshots: Vec<Snapshot>,
+    /// Pictures taken along the way, with their τ. Only a point's first member has any.
+    pub pictures: Vec<(f64, Picture)>,
+}
+
+pub struct Sample {
+    pub observables: Observables,
+    pub axions: Option<AxionNumber>,
+}
+
+pub struct Snapshot {
+    pub field: String,
+    pub observables: Observables,
+    pub energy_split: EnergySplit,
+    pub spectra: Option<Spectra>,
+    pub loops: Option<Loops>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct StageLine {
+    pub stage: &'static str,
+    pub key: String,
+    pub output: String,
+    /// "ran", "cached" or "resumed".
+    pub status: &'static str,
+    /// Such as "seed 3".
+    pub label: String,
+}
