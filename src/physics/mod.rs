@@ -1,11 +1,16 @@
 //! Formulas and solvers on plain numbers.
 
 mod cosmology;
+mod curve;
 mod laplacian;
 mod model;
+mod published;
+mod roots;
 mod statistics;
 
-pub use cosmology::{Cosmology, Estimate};
+pub use cosmology::{Cosmology, DegreesOfFreedom, Estimate, HBAR_C_MEV_FM, Susceptibility, TENSION_NOTE};
+pub use curve::Curve;
 pub use laplacian::Laplacian;
 pub use model::{Model, Tilt};
-pub use statistics::Mean;
+pub use published::{PublishedMass, published_masses};
+pub use statistics::{Line, Mean, fit_line};

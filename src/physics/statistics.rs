@@ -1,4 +1,4 @@
-//! Means and their errors over an ensemble.
+//! Means and their errors over an ensemble, and straight-line fits.
 
 use serde::Serialize;
 
@@ -21,6 +21,23 @@ impl Mean {
     }
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Line {
+    pub slope: f64,
+    pub intercept: f64,
+}
+
+/// The least-squares line. None unless the points are paired, finite and at two or more different x.
+pub fn fit_line(x: &[f64], y: &[f64]) -> Option<Line> {
+    if x.len() != y.len() || x.iter().all(|&value| value == x[0]) {
+        return None;
+    }
+    let (x_mean, y_mean) = (Mean::of(x.iter().copied())?.value, Mean::of(y.iter().copied())?.value);
+    let covariance: f64 = x.iter().zip(y).map(|(x, y)| (x - x_mean) * (y - y_mean)).sum();
+    let slope = covariance / x.iter().map(|x| (x - x_mean).powi(2)).sum::<f64>();
+    slope.is_finite().then_some(Line { slope, intercept: y_mean - slope * x_mean })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -30,5 +47,13 @@ mod tests {
         assert_eq!(Mean::of([]), None);
         assert_eq!(Mean::of([3.0]), Some(Mean { value: 3.0, error: None, samples: 1 }));
         assert_eq!(Mean::of([1.0, 3.0]), Some(Mean { value: 2.0, error: Some(1.0), samples: 2 }));
+    }
+
+    #[test]
+    fn a_line_needs_two_different_abscissae() {
+        assert_eq!(fit_line(&[0.0, 1.0, 2.0], &[1.0, 0.0, 5.0]), Some(Line { slope: 2.0, intercept: 0.0 }));
+        assert_eq!(fit_line(&[0.1, 0.1, 0.1], &[1.0, 2.0, 3.0]), None);
+        assert_eq!(fit_line(&[0.0, 1.0], &[1.0, f64::NAN]), None);
+        assert_eq!(fit_line(&[], &[]), None);
     }
 }

@@ -1,0 +1,228 @@
+//! The cosmology as users state it, in flags or under `[estimate]`.
+
+use std::path::Path;
+
+use super::{read_text, table};
+use crate::error::{Error, Result};
+use crate::physics::{Cosmology, DegreesOfFreedom, HBAR_C_MEV_FM, Susceptibility};
+
+const PRESETS: [&str; 3] = ["default", "paper", "borsanyi"];
+const BORSANYI: &str = "borsanyi";
+const BORSANYI_CHI: &str = include_str!("../../data/chi-borsanyi.csv");
+const BORSANYI_G: &str = include_str!("../../data/g-borsanyi.csv");
+/// The χ(0) that the bundled table is normalised to.
+const BORSANYI_CHI0_PER_FM4: f64 = 0.0216;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OptionKind {
+    Number,
+    Text,
+}
+
+/// A preset, and the inputs that replace its own.
+#[derive(Debug, Clone, Default, PartialEq, clap::Args)]
+#[command(next_help_heading = "Cosmology", about = None, long_about = None)]
+pub struct CosmologyOptions {
+    /// The preset that the other inputs change: default, paper or borsanyi
+    #[arg(long, value_name = "PRESET")]
+    pub cosmology: Option<String>,
+    /// Constant degrees of freedom g* [default: 64]
+    #[arg(long, value_name = "G", allow_negative_numbers = true)]
+    pub g_star: Option<f64>,
+    /// α in χ(T) = α Λ⁴ (Λ/T)^exponent [default: 1.68e-7]
+    #[arg(long, allow_negative_numbers = true)]
+    pub alpha: Option<f64>,
+    /// Λ in χ(T) [default: 400]
+    #[arg(long, value_name = "MEV", allow_negative_numbers = true)]
+    pub lambda_mev: Option<f64>,
+    /// The exponent in χ(T) [default: 6.68]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub chi_exponent: Option<f64>,
+    /// The fourth root of χ(0) = m_a² f_a² [default: 76]
+    #[arg(long, value_name = "MEV", allow_negative_numbers = true)]
+    pub chi0_fourth_root_mev: Option<f64>,
+    /// Dark-matter density over entropy density [default: 0.4353]
+    #[arg(long, value_name = "EV", allow_negative_numbers = true)]
+    pub rho_dm_over_s_ev: Option<f64>,
+    /// The Planck mass, not reduced [default: 1.22091e19]
+    #[arg(long, value_name = "GEV", allow_negative_numbers = true)]
+    pub planck_mass_gev: Option<f64>,
+    /// χ(T) as a table in place of the power law: borsanyi, or a file
+    #[arg(long, value_name = "TABLE")]
+    pub chi_table: Option<String>,
+    /// g*(T) as a table in place of the constant: borsanyi, or a file
+    #[arg(long, value_name = "TABLE")]
+    pub g_table: Option<String>,
+}
+
+impl CosmologyOptions {
+    pub const KEYS: [(&str, OptionKind); 10] = [
+        ("cosmology", OptionKind::Text),
+        ("g_star", OptionKind::Number),
+        ("alpha", OptionKind::Number),
+        ("lambda_mev", OptionKind::Number),
+        ("chi_exponent", OptionKind::Number),
+        ("chi0_fourth_root_mev", OptionKind::Number),
+        ("rho_dm_over_s_ev", OptionKind::Number),
+        ("planck_mass_gev", OptionKind::Number),
+        ("chi_table", OptionKind::Text),
+        ("g_table", OptionKind::Text),
+    ];
+
+    pub fn set_number(&mut self, key: &str, value: f64) -> Result<()> {
+        let slot = match key {
+            "g_star" => &mut self.g_star,
+            "alpha" => &mut self.alpha,
+            "lambda_mev" => &mut self.lambda_mev,
+            "chi_exponent" => &mut self.chi_exponent,
+            "chi0_fourth_root_mev" => &mut self.chi0_fourth_root_mev,
+            "rho_dm_over_s_ev" => &mut self.rho_dm_over_s_ev,
+            "planck_mass_gev" => &mut self.planck_mass_gev,
+            _ => return Err(Error::bad_input(format!("the cosmology has no number called `{key}`"))),
+        };
+        *slot = Some(checked(key, value)?);
+        Ok(())
+    }
+
+    pub fn set_text(&mut self, key: &str, value: &str) -> Result<()> {
+        match key {
+            "cosmology" => self.cosmology = Some(preset_name(value)?.into()),
+            "chi_table" => self.chi_table = Some(value.into()),
+            "g_table" => self.g_table = Some(value.into()),
+            _ => return Err(Error::bad_input(format!("the cosmology has no text called `{key}`"))),
+        }
+        Ok(())
+    }
+
+    /// Checks the inputs and reads the tables.
+    pub fn resolve(&self, folder_for_relative_paths: &Path) -> Result<Cosmology> {
+        let mut cosmology = preset(self.cosmology.as_deref().unwrap_or("default"))?;
+        if let Some(name) = &self.chi_table {
+            cosmology.chi = load(name, folder_for_relative_paths, BORSANYI_CHI, table::parse_chi)?;
+        }
+        if let Some(name) = &self.g_table {
+            cosmology.g_star = load(name, folder_for_relative_paths, BORSANYI_G, table::parse_g)?;
+        }
+        if let Some(g_star) = self.g_star {
+            if self.g_table.is_some() {
+                return Err(Error::bad_input("`g_star` and `g_table` both set g*; keep one of them"));
+            }
+            cosmology.g_star = DegreesOfFreedom::Constant(checked("g_star", g_star)?);
+        }
+        if let Susceptibility::PowerLaw { alpha, lambda_mev, exponent } = &mut cosmology.chi {
+            replace(alpha, "alpha", self.alpha)?;
+            replace(lambda_mev, "lambda_mev", self.lambda_mev)?;
+            replace(exponent, "chi_exponent", self.chi_exponent)?;
+        } else if self.alpha.or(self.lambda_mev).or(self.chi_exponent).is_some() {
+            return Err(Error::bad_input(
+                "`alpha`, `lambda_mev` and `chi_exponent` shape the power law, but χ(T) comes from a table here; \
+                 remove them, or remove `chi_table` and the preset `borsanyi`",
+            ));
+        }
+        replace(&mut cosmology.chi0_fourth_root_mev, "chi0_fourth_root_mev", self.chi0_fourth_root_mev)?;
+        replace(&mut cosmology.rho_dm_over_s_ev, "rho_dm_over_s_ev", self.rho_dm_over_s_ev)?;
+        replace(&mut cosmology.planck_mass_gev, "planck_mass_gev", self.planck_mass_gev)?;
+        Ok(cosmology)
+    }
+}
+
+fn preset_name(name: &str) -> Result<&'static str> {
+    PRESETS.into_iter().find(|preset| preset.eq_ignore_ascii_case(name.trim())).ok_or_else(|| {
+        Error::bad_input(format!("there is no cosmology called `{name}`; choose from {}", PRESETS.join(", ")))
+    })
+}
+
+fn preset(name: &str) -> Result<Cosmology> {
+    Ok(match preset_name(name)? {
+        "paper" => Cosmology::paper(),
+        BORSANYI => Cosmology {
+            chi: table::parse_chi(BORSANYI_CHI, BORSANYI)?,
+            g_star: table::parse_g(BORSANYI_G, BORSANYI)?,
+            chi0_fourth_root_mev: BORSANYI_CHI0_PER_FM4.sqrt().sqrt() * HBAR_C_MEV_FM,
+            ..Cosmology::default()
+        },
+        _ => Cosmology::default(),
+    })
+}
+
+fn load<T>(name: &str, folder: &Path, bundled: &str, parse: fn(&str, &str) -> Result<T>) -> Result<T> {
+    if name.trim().eq_ignore_ascii_case(BORSANYI) {
+        return parse(bundled, BORSANYI);
+    }
+    let path = folder.join(name);
+    if name.is_empty() || matches!(path.try_exists(), Ok(false)) {
+        return Err(Error::bad_input(format!(
+            "there is no table `{}`; give the path of a file, or `{BORSANYI}` for the bundled table",
+            path.display()
+        )));
+    }
+    parse(&read_text(&path, table::LIMIT_BYTES)?, &path.display().to_string())
+}
+
+fn checked(key: &str, value: f64) -> Result<f64> {
+    let (allowed, what) = match key {
+        "chi_exponent" => (value >= 0.0, "zero or positive, since χ ∝ T^(−exponent)"),
+        _ => (value > 0.0, "a positive number"),
+    };
+    if allowed && value.is_finite() {
+        Ok(value.abs())
+    } else {
+        Err(Error::bad_input(format!("`{key}` must be {what}, not {value}")))
+    }
+}
+
+fn replace(slot: &mut f64, key: &str, value: Option<f64>) -> Result<()> {
+    if let Some(value) = value {
+        *slot = checked(key, value)?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn with_texts(texts: &[(&str, &str)]) -> CosmologyOptions {
+        let mut options = CosmologyOptions::default();
+        texts.iter().for_each(|(key, value)| options.set_text(key, value).unwrap());
+        options
+    }
+
+    #[test]
+    fn every_key_changes_the_mass() {
+        let mass = |options: &CosmologyOptions| {
+            options.resolve(Path::new("")).unwrap().estimate(8.0, None, None).unwrap().m_a_uev
+        };
+        for (key, kind) in CosmologyOptions::KEYS {
+            let mut options = CosmologyOptions::default();
+            match kind {
+                OptionKind::Number => {
+                    assert!(
+                        options.set_number(key, -1.0).is_err() && options.set_number(key, f64::NAN).is_err()
+                    );
+                    options.set_number(key, 5.0).unwrap();
+                }
+                OptionKind::Text => options.set_text(key, "Borsanyi").unwrap(),
+            }
+            assert!((mass(&options) / mass(&CosmologyOptions::default()) - 1.0).abs() > 0.01, "{key}");
+        }
+    }
+
+    #[test]
+    fn a_table_counts_by_content_not_by_path() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("mine.csv"), BORSANYI_CHI).unwrap();
+        let resolve = |name| with_texts(&[("chi_table", name)]).resolve(folder.path()).unwrap();
+        assert_eq!(resolve("mine.csv"), resolve("borsanyi"));
+    }
+
+    #[test]
+    fn an_input_that_would_be_ignored_is_refused() {
+        for (table, number) in [("chi_table", "alpha"), ("cosmology", "chi_exponent"), ("g_table", "g_star")]
+        {
+            let mut options = with_texts(&[(table, "borsanyi")]);
+            options.set_number(number, 5.0).unwrap();
+            assert!(options.resolve(Path::new("")).unwrap_err().to_string().contains(number));
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! The one place where a user's text file is decoded.
+
+use std::fs::File;
+use std::io::{ErrorKind, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::error::{Error, Result};
+
+/// Reads UTF-8 or UTF-16 text of at most `limit_bytes`, without its byte-order mark and with `\n` line ends.
+///
+/// Bytes of a legacy code page are allowed in comments, where they become U+FFFD.
+pub fn read_text(path: &Path, limit_bytes: u64) -> Result<String> {
+    read_bytes(path, limit_bytes)
+        .and_then(|bytes| decode(&bytes))
+        .map_err(|cause| Error::bad_input(format!("cannot read {}: {cause}", path.display())))
+}
+
+fn read_bytes(path: &Path, limit: u64) -> std::result::Result<Vec<u8>, String> {
+    let explain = |cause: std::io::Error| match cause.kind() {
+        ErrorKind::NotFound => "there is no such file; check the path".to_string(),
+        ErrorKind::PermissionDenied => "permission denied; make the file readable".to_string(),
+        _ => cause.to_string(),
+    };
+    let too_large = || format!("it is larger than the limit of {limit} bytes; is it the right file?");
+    let metadata = path.metadata().map_err(explain)?;
+    if metadata.is_dir() {
+        return Err("it is a directory; name a file".into());
+    }
+    if metadata.len() > limit {
+        return Err(too_large());
+    }
+    // A pipe has no length, so the read is bounded as well.
+    let mut bytes = Vec::new();
+    File::open(path)
+        .map_err(explain)?
+        .take(limit.saturating_add(1))
+        .read_to_end(&mut bytes)
+        .map_err(explain)?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+}
+
+fn decode(bytes: &[u8]) -> std::result::Result<String, String> {
+    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+        return Err("it is in UTF-32; save it as UTF-8".into());
+    }
+    if bytes.starts_with(b"PK\x03\x04") {
+        return Err("it is a spreadsheet or a zip archive, not text; save it as CSV or plain text".into());
+    }
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    // Some tools add a second mark, and DOS ones end a file with Ctrl-Z.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    if text.chars().any(|c| c.is_ascii_control() && !c.is_ascii_whitespace()) {
+        return Err("it holds binary data, not text; is it the right file?".into());
+    }
+    match malformed.then(|| first_malformed_line(&text)).flatten() {
+        Some((number, line)) => Err(format!(
+            "line {number} is not valid {}: `{}`; save the file as UTF-8",
+            encoding.name(),
+            excerpt(line)
+        )),
+        None => Ok(text),
+    }
+}
+
+/// Our files are mostly ASCII, so UTF-16 shows as a zero in every other byte.
+fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    let zeros = |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    match (zeros(0), zeros(1)) {
+        (even, odd) if odd > bytes.len() / 8 && odd > even => UTF_16LE,
+        (even, _) if even > bytes.len() / 8 => UTF_16BE,
+        _ => UTF_8,
+    }
+}
+
+fn first_malformed_line(text: &str) -> Option<(usize, &str)> {
+    let mut in_long_string = false;
+    (1..).zip(text.lines()).find(|(_, line)| {
+        let content = if in_long_string { line } else { without_comment(line) };
+        in_long_string ^= (content.matches("\"\"\"").count() + content.matches("'''").count()) % 2 == 1;
+        content.contains(char::REPLACEMENT_CHARACTER)
+    })
+}
+
+/// The part of a line before a `#` that stands outside quotes.
+pub(super) fn without_comment(line: &str) -> &str {
+    let mut quote = None;
+    for (at, c) in line.char_indices() {
+        match (quote, c) {
+            (None, '#') => return &line[..at],
+            (None, '"' | '\'') => quote = Some(c),
+            (Some(open), _) if open == c => quote = None,
+            _ => {}
+        }
+    }
+    line
+}
+
+/// Enough of a user's text to recognise it in a message.
+pub(super) fn excerpt(text: &str) -> String {
+    let text = text.trim();
+    text.char_indices().nth(60).map_or_else(|| text.to_string(), |(end, _)| format!("{}…", &text[..end]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TEXT: &str = "# τ₀\nn = 7\n";
+
+    #[test]
+    fn every_unicode_form_gives_the_same_text() {
+        for text in [TEXT.to_string(), TEXT.replace('\n', "\r\n"), TEXT.replace('\n', "\r")] {
+            for text in [format!("\u{feff}{text}"), text] {
+                let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+                let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+                for bytes in [text.as_bytes(), &little, &big] {
+                    assert_eq!(decode(bytes).as_deref(), Ok(TEXT));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_legacy_code_page_matters_only_outside_comments() {
+        assert_eq!(decode(b"n = 7 # \xb5eV\n").unwrap(), "n = 7 # \u{fffd}eV\n");
+        for bytes in [&b"n = 7\ntitle = \"#1 \xb5eV\"\n"[..], b"title = \"\"\"\n# \xb5eV\n\"\"\"\n"] {
+            assert!(decode(bytes).unwrap_err().contains("line 2 is not valid UTF-8"));
+        }
+    }
+
+    #[test]
+    fn what_is_not_a_small_text_file_is_named() {
+        let folder = tempfile::tempdir().unwrap();
+        let (large, binary) = (folder.path().join("large"), folder.path().join("binary"));
+        std::fs::write(&large, [b'a'; 101]).unwrap();
+        std::fs::write(&binary, b"\x93NUMPY\x01\x00").unwrap();
+        for (path, cause) in [
+            (folder.path(), "directory"),
+            (&folder.path().join("absent"), "no such file"),
+            (&large, "limit of 100 bytes"),
+            (&binary, "binary data"),
+        ] {
+            let error = read_text(path, 100).unwrap_err();
+            assert!(error.exit_status() == 2 && error.to_string().contains(cause), "{error}");
+        }
+        assert_eq!(read_text(&large, 101).unwrap().len(), 101);
+    }
+}
