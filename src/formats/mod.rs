@@ -1,8 +1,16 @@
 //! Files that other programs and people write or read.
 
 mod atomic;
+mod field_file;
+mod guard;
+mod npy;
+mod rows;
+mod sniff;
 
 pub use atomic::write_atomically;
+pub use field_file::{FieldFile, FieldHeader, open_field};
+pub use guard::panic_is_expected;
+pub use npy::write_npy;
 
 mod cosmology;
 mod table;
