@@ -1,1 +1,36 @@
 //! Immutable fields named by hash, and records from key to output. Knows no physics.
+//!
+//! Everything is written in a private place, synced and renamed, so that any number of threads,
+//! processes and nodes can share a store, and be killed, without a lock. See docs/store.md.
+
+mod check;
+mod chunk;
+mod compress;
+mod disk;
+mod document;
+mod draft;
+mod hash;
+mod hold;
+mod lease;
+mod manifest;
+mod meta;
+mod owner;
+mod record;
+mod resolve;
+mod root;
+mod stored_field;
+mod workspace;
+mod zarr;
+
+pub use chunk::Chunk;
+pub use draft::Draft;
+pub use hash::Hash;
+pub use hold::Hold;
+pub use lease::Lease;
+pub use meta::FieldMeta;
+pub use record::Record;
+pub use root::Store;
+pub use stored_field::StoredField;
+
+/// The version of the layout and of every file in it.
+const FORMAT: u64 = 1;

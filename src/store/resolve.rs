@@ -1,0 +1,63 @@
+//! From an abbreviated hash to the whole one.
+
+use std::collections::BTreeSet;
+
+use super::root::FIELDS;
+use super::{Hash, Store, disk};
+use crate::error::{Error, Result};
+
+/// The shelf whose names are the hashes of fields that can be rebuilt.
+const ORIGINS: &str = "origins";
+
+impl Store {
+    /// The one field, stored or dropped, whose hash starts with `prefix`.
+    pub fn resolve(&self, prefix: &str) -> Result<Hash> {
+        let prefix = Prefix::new(prefix)?;
+        prefix.only(self.known_fields()?, "field", self)
+    }
+
+    /// The hashes of the stored fields, sorted.
+    pub(super) fn field_hashes(&self) -> Result<Vec<Hash>> {
+        Ok(disk::list(&self.path().join(FIELDS))?.iter().filter_map(|name| name.parse().ok()).collect())
+    }
+
+    fn known_fields(&self) -> Result<Vec<Hash>> {
+        let mut known = self.field_hashes()?;
+        known.extend(self.names(ORIGINS)?.iter().filter_map(|name| name.parse::<Hash>().ok()));
+        Ok(known)
+    }
+}
+
+struct Prefix(String);
+
+impl Prefix {
+    fn new(text: &str) -> Result<Self> {
+        let digits = text.trim().to_ascii_lowercase();
+        if digits.is_empty() || digits.len() > 64 || !digits.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+            return Err(Error::bad_input(format!(
+                "{text:?} is not a hash: give up to 64 hexadecimal digits, as `axiloom store ls` shows them"
+            )));
+        }
+        Ok(Self(digits))
+    }
+
+    fn only(&self, candidates: Vec<Hash>, kind: &str, store: &Store) -> Result<Hash> {
+        let Self(digits) = self;
+        let matches: BTreeSet<_> =
+            candidates.into_iter().filter(|hash| hash.to_string().starts_with(digits)).collect();
+        match (matches.first(), matches.len()) {
+            (Some(hash), 1) => Ok(*hash),
+            (None, _) => Err(Error::bad_input(format!(
+                "the store {} has no {kind} {digits}: see `axiloom store ls`, or name another store with --store",
+                store.path().display()
+            ))),
+            (_, count) => {
+                let some: Vec<_> = matches.iter().take(4).map(Hash::short).collect();
+                Err(Error::bad_input(format!(
+                    "{digits} is ambiguous, as {count} hashes start with it ({}): give more digits",
+                    some.join(", ")
+                )))
+            }
+        }
+    }
+}
