@@ -1,0 +1,155 @@
+//! Every key of a pipeline file: its table, its type and its default.
+
+use std::fmt;
+use std::sync::LazyLock;
+
+use super::limit;
+use super::mistake::{excerpt, nearest};
+use crate::formats::{CosmologyOptions, OptionKind};
+
+pub const TABLES: [&str; 9] =
+    ["lattice", "initial", "strings", "walls", "measure", "analyze", "count", "estimate", "store"];
+
+#[derive(Debug, Clone, Copy)]
+pub enum Kind {
+    Text,
+    Flag,
+    /// One of these words.
+    Word(&'static [&'static str]),
+    /// From the first bound to the second, both included.
+    Number(f64, f64),
+    Whole(u64, u64),
+    /// "auto" or a number of sites.
+    Size,
+    Seeds,
+    Times,
+    Fields,
+    /// Checked by `CosmologyOptions`.
+    Cosmology(OptionKind),
+}
+
+#[derive(Debug)]
+pub struct Key {
+    /// Empty at the top level.
+    pub table: &'static str,
+    pub name: &'static str,
+    pub kind: Kind,
+    /// As it would be written in a file.
+    pub default: Option<&'static str>,
+    /// Whether a list of values sweeps it.
+    pub sweeps: bool,
+}
+
+/// A position in [`KEYS`].
+pub type KeyId = usize;
+
+/// The smallest and largest m_s τ.
+pub const TIME: (f64, f64) = (1e-3, 1e9);
+
+/// In the order of a sweep: an earlier key varies more slowly.
+pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
+    use Kind::*;
+    let swept = |table, name, kind, default| Key { table, name, kind, default, sweeps: true };
+    let fixed = |table, name, kind, default| Key { table, name, kind, default, sweeps: false };
+    let time = Number(TIME.0, TIME.1);
+    let mut keys = vec![
+        fixed("", "title", Text, None),
+        fixed("", "description", Text, None),
+        swept("lattice", "dimensions", Whole(2, 3), Some("2")),
+        swept("lattice", "size", Size, Some("auto")),
+        swept("lattice", "ms_a", Number(1e-3, 100.0), Some("1.5")),
+        swept("lattice", "steps_per_a", Whole(1, limit::STEPS_PER_A), Some("6")),
+        swept("lattice", "laplacian", Word(&["nearest", "improved"]), Some("nearest")),
+        swept("lattice", "precision", Word(&["f32", "f64"]), Some("f32")),
+        fixed("initial", "seeds", Seeds, Some("1")),
+        swept("initial", "smear_ms", Number(0.0, 1000.0), Some("2.1")),
+        swept("initial", "normalize", Flag, Some("true")),
+        fixed("initial", "from", Fields, None),
+        swept("strings", "until_ms_tau", time, None),
+        fixed("strings", "snapshots_ms_tau", Times, None),
+        swept("strings", "core", Word(&["fat", "physical"]), Some("fat")),
+        swept("strings", "physical_at_ms_tau", time, None),
+        swept("walls", "ms_tau0", time, None),
+        swept("walls", "n", Number(0.0, 100.0), Some("7")),
+        swept("walls", "domain_walls", Whole(1, 16), Some("1")),
+        swept("walls", "tilt_from", Number(0.0, 1.0), Some("0.5")),
+        swept("walls", "until_ms_tau", time, None),
+        fixed("walls", "snapshots_ms_tau", Times, None),
+        fixed("measure", "per_doubling", Whole(0, 1000), Some("6")),
+        fixed("measure", "per_tau0", Whole(0, 10_000), Some("20")),
+        fixed("measure", "count", Flag, Some("false")),
+        fixed("analyze", "spectra", Flag, Some("true")),
+        fixed("analyze", "loops", Flag, Some("true")),
+        fixed("analyze", "last", Flag, Some("false")),
+        swept("count", "method", Word(&["fft", "laplace"]), Some("fft")),
+        swept("count", "formulas", Word(&["corrected", "literal"]), Some("corrected")),
+        fixed("store", "keep", Word(&["first", "none", "all"]), Some("first")),
+    ];
+    keys.extend(CosmologyOptions::KEYS.map(|(name, kind)| swept("estimate", name, Cosmology(kind), None)));
+    keys
+});
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let dot = if self.table.is_empty() { "" } else { "." };
+        write!(f, "{}{dot}{}", self.table, self.name)
+    }
+}
+
+/// The key at a dotted path that the program itself spells.
+pub fn id(path: &str) -> KeyId {
+    let (table, name) = path.split_once('.').unwrap_or(("", path));
+    position(table, name).expect("the path is in KEYS")
+}
+
+fn position(table: &str, name: &str) -> Option<KeyId> {
+    KEYS.iter().position(|key| key.table == table && key.name.eq_ignore_ascii_case(name))
+}
+
+/// The table that a user named, or why there is none.
+pub fn find_table(typed: &str) -> Result<&'static str, String> {
+    TABLES.into_iter().find(|table| table.eq_ignore_ascii_case(typed.trim())).ok_or_else(|| {
+        let guess = nearest(typed, TABLES.into_iter().chain(["case"]).map(|table| (table, table)));
+        let guess = match guess.unwrap_or_default() {
+            "case" => "[case]",
+            table => table,
+        };
+        format!(
+            "unknown table [{}]; did you mean [{guess}]? The tables are {}",
+            excerpt(typed),
+            TABLES.join(", ")
+        )
+    })
+}
+
+/// The key that a user named in `table`, or why there is none.
+pub fn find(table: &str, typed: &str) -> Result<KeyId, String> {
+    let typed = typed.trim();
+    position(table, typed).ok_or_else(|| unknown_key(table, typed))
+}
+
+fn unknown_key(table: &str, typed: &str) -> String {
+    let shown = excerpt(typed);
+    let home = |key: &Key| match key.table {
+        "" => "at the top of the file, above every table".to_owned(),
+        table => format!("in [{table}], as {key}"),
+    };
+    let homes: Vec<String> =
+        KEYS.iter().filter(|key| key.name.eq_ignore_ascii_case(typed)).map(home).collect();
+    if !homes.is_empty() {
+        return format!("`{shown}` belongs {}", homes.join(", or "));
+    }
+    if find_table(typed).is_ok() {
+        return format!(
+            "`{shown}` is a table, which holds keys: start it with a line [{}]",
+            shown.to_lowercase()
+        );
+    }
+    if table.is_empty() {
+        let guess = nearest(typed, KEYS.iter().map(|key| (key.to_string(), key.name))).unwrap_or_default();
+        return format!("unknown key `{shown}`; did you mean `{guess}`?");
+    }
+    let names: Vec<&str> = KEYS.iter().filter(|key| key.table == table).map(|key| key.name).collect();
+    let guess = nearest(typed, names.iter().map(|&name| (name, name))).unwrap_or_default();
+    format!("unknown key `{shown}` in [{table}]; did you mean `{guess}`? Its keys are {}", names.join(", "))
+}

@@ -1,0 +1,90 @@
+//! The keys stated in one place: the body of the file, a `[[case]]` or the `--set` arguments.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::LazyLock;
+
+use super::keys::{self, KEYS, KeyId};
+use super::mistake::{Checked, Origin};
+use super::value::{self, Value, Written};
+
+/// Keys that settle the same thing, and why. In one layer they conflict; a later layer's replaces an
+/// earlier layer's.
+static RIVALS: LazyLock<[(KeyId, KeyId, &str); 4]> = LazyLock::new(|| {
+    const READY_MADE: &str = "a field that the run starts from is neither drawn nor smeared";
+    [
+        ("initial.from", "initial.seeds", READY_MADE),
+        ("initial.from", "initial.smear_ms", READY_MADE),
+        ("initial.from", "initial.normalize", READY_MADE),
+        ("strings.until_ms_tau", "walls.tilt_from", "each says when the tilt starts"),
+    ]
+    .map(|(a, b, why)| (keys::id(a), keys::id(b), why))
+});
+
+#[derive(Default)]
+pub struct Layer {
+    /// Several values are a sweep.
+    values: BTreeMap<KeyId, Vec<(Value, Origin)>>,
+    tables: BTreeMap<&'static str, Origin>,
+}
+
+/// Layers laid over each other.
+#[derive(Default)]
+pub struct Stack<'a> {
+    pub values: BTreeMap<KeyId, &'a [(Value, Origin)]>,
+    pub tables: BTreeMap<&'static str, Origin>,
+}
+
+impl Layer {
+    pub fn open(&mut self, table: &'static str, origin: Origin) {
+        self.tables.entry(table).or_insert(origin);
+    }
+
+    pub fn has(&self, id: KeyId) -> bool {
+        self.values.contains_key(&id)
+    }
+
+    /// Checks and stores what was written for a key; its paths start from `folder`.
+    pub fn set(&mut self, id: KeyId, written: Written, folder: &Path) -> Checked<()> {
+        let values = value::check(&KEYS[id], written, folder)?;
+        let origin = values[0].1;
+        if let Some((rival, why)) = rivals(id).find(|&(rival, _)| self.has(rival)) {
+            return Err(
+                origin.mistake(format!("{} conflicts with {}: {why}; remove one", KEYS[id], KEYS[rival]))
+            );
+        }
+        self.open(KEYS[id].table, origin);
+        self.values.insert(id, values);
+        Ok(())
+    }
+
+    pub fn text(&self, path: &str) -> Option<&str> {
+        match &self.values.get(&keys::id(path))?[0].0 {
+            Value::Text(text) if !text.is_empty() => Some(text),
+            _ => None,
+        }
+    }
+}
+
+impl<'a> Stack<'a> {
+    pub fn of(layers: [&'a Layer; 3]) -> Self {
+        let mut stack = Self::default();
+        for layer in layers {
+            for (&id, values) in &layer.values {
+                for (rival, _) in rivals(id) {
+                    stack.values.remove(&rival);
+                }
+                stack.values.insert(id, values);
+            }
+            for (&table, &origin) in &layer.tables {
+                stack.tables.entry(table).or_insert(origin);
+            }
+        }
+        stack
+    }
+}
+
+fn rivals(id: KeyId) -> impl Iterator<Item = (KeyId, &'static str)> {
+    let both_ways = RIVALS.iter().flat_map(|&(a, b, why)| [(a, b, why), (b, a, why)]);
+    both_ways.filter(move |&(key, ..)| key == id).map(|(_, rival, why)| (rival, why))
+}

@@ -1,0 +1,64 @@
+//! Reads a pipeline file and its `--set` arguments into a [`Study`].
+//!
+//! `document` and `argument` turn text into layers of checked values, `sweep` stacks the layers and
+//! expands their lists, and `point` gives each combination its meaning.
+
+mod argument;
+mod choices;
+mod document;
+mod fields;
+mod keys;
+mod layer;
+mod mistake;
+mod point;
+mod size;
+mod sweep;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod timeline;
+mod value;
+
+use std::path::Path;
+
+use super::Study;
+use crate::error::Result;
+use crate::formats;
+use mistake::Checked;
+
+/// Limits on what a file may ask for, each far above real use.
+mod limit {
+    pub const FILE_BYTES: u64 = 4 << 20;
+    pub const POINTS: usize = 10_000;
+    /// Seeds or starting fields, summed over the points.
+    pub const MEMBERS: usize = 1_000_000;
+    /// Times in one list.
+    pub const SNAPSHOTS: usize = 1000;
+    pub const STEPS: f64 = 1e8;
+    pub const STEPS_PER_A: u64 = 1000;
+    /// Larger integers lose digits in f64, and so in many readers of JSON.
+    pub const SEED: u64 = (1 << 53) - 1;
+}
+
+/// The study that `path` and the `--set` arguments describe, and the file's decoded text.
+pub fn read(path: &Path, overrides: &[String]) -> Result<(Study, String)> {
+    let text = formats::read_text(path, limit::FILE_BYTES)?;
+    Ok((parse(path, &text, overrides)?, text))
+}
+
+/// `path` names the text in messages and anchors the relative paths in it.
+fn parse(path: &Path, text: &str, overrides: &[String]) -> Result<Study> {
+    study(path, text, overrides).map_err(|mistake| mistake.into_error(path, text, overrides))
+}
+
+fn study(path: &Path, text: &str, overrides: &[String]) -> Checked<Study> {
+    let document = document::read(text, path.parent().unwrap_or(Path::new("")))?;
+    let arguments = argument::read(overrides)?;
+    let heading = |name| arguments.text(name).or(document.base.text(name)).map(str::to_owned);
+    let file_name = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    Ok(Study {
+        title: heading("title").unwrap_or_else(file_name),
+        description: heading("description").unwrap_or_default(),
+        points: sweep::expand(&document, &arguments)?,
+    })
+}

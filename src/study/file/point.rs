@@ -1,0 +1,151 @@
+//! Turns one combination of values into a [`Point`], and refuses those that cannot run.
+
+use std::collections::HashMap;
+
+use super::choices::Choices;
+use super::keys::KEYS;
+use super::mistake::{Checked, Origin, rounded};
+use super::timeline::{END_KEYS, Timeline};
+use super::value::{self, Value};
+use super::{limit, size};
+use crate::lattice::Grid;
+use crate::physics::Cosmology;
+use crate::study::{
+    AnalyzeSettings, CountSettings, InitialSettings, Keep, LatticeSettings, MeasureSettings, Point,
+    StoreSettings,
+};
+
+/// Cosmologies by the values that gave them, so that a sweep reads each table once.
+pub type Cosmologies = HashMap<String, Cosmology>;
+
+/// The point, and the m_s τ at which it ends where the file settles that.
+pub fn build(choices: &Choices, cosmologies: &mut Cosmologies) -> Checked<(Point, Option<f64>)> {
+    let mut lattice = lattice(choices);
+    let timeline = Timeline::new(choices, &lattice)?;
+    let last_tau = timeline.last_tau(choices, &lattice)?;
+    if !choices.states("initial.from") {
+        lattice.size = lattice.size.or(last_tau.map(size::automatic));
+    }
+    check_size(choices, &lattice)?;
+    if timeline.strings.until_ms_tau.is_some() || timeline.walls.is_some() {
+        check_step(choices, &lattice, &timeline, last_tau)?;
+    }
+    let point = Point {
+        swept: Vec::new(),
+        lattice,
+        initial: initial(choices),
+        strings: timeline.strings,
+        walls: timeline.walls,
+        measure: MeasureSettings {
+            per_doubling: choices.whole("measure.per_doubling"),
+            per_tau0: choices.whole("measure.per_tau0"),
+            count: choices.flag("measure.count"),
+        },
+        analyze: AnalyzeSettings {
+            spectra: choices.flag("analyze.spectra"),
+            loops: choices.flag("analyze.loops"),
+            last: choices.flag("analyze.last"),
+        },
+        count: CountSettings {
+            method: choices.variant("count.method"),
+            formulas: choices.variant("count.formulas"),
+        },
+        estimate: cosmology(choices, cosmologies)?,
+        store: StoreSettings {
+            keep: match choices.word("store.keep") {
+                "none" => Keep::None,
+                "all" => Keep::All,
+                _ => Keep::First,
+            },
+        },
+    };
+    Ok((point, timeline.end_ms_tau))
+}
+
+fn lattice(choices: &Choices) -> LatticeSettings {
+    let size = choices.optional_number("lattice.size").map(|size| size as usize);
+    let is_stated =
+        |name: &&str| choices.states(&format!("lattice.{name}")) && (*name != "size" || size.is_some());
+    LatticeSettings {
+        dimensions: choices.whole("lattice.dimensions") as usize,
+        size,
+        ms_a: choices.number("lattice.ms_a"),
+        steps_per_a: choices.whole("lattice.steps_per_a"),
+        laplacian: choices.variant("lattice.laplacian"),
+        precision: choices.variant("lattice.precision"),
+        stated: ["dimensions", "size", "ms_a", "precision"].into_iter().filter(is_stated).collect(),
+    }
+}
+
+fn initial(choices: &Choices) -> InitialSettings {
+    let (seeds, from) = match (choices.get("initial.from"), choices.get("initial.seeds")) {
+        (Some(Value::Fields(fields)), _) => (Vec::new(), fields.clone()),
+        (_, Some(Value::Seeds(seeds))) => (seeds.clone(), Vec::new()),
+        _ => ((1..=u64::from(choices.whole("initial.seeds"))).collect(), Vec::new()),
+    };
+    let (smear_ms, normalize) = (choices.number("initial.smear_ms"), choices.flag("initial.normalize"));
+    InitialSettings { seeds, smear_ms, normalize, from }
+}
+
+fn check_size(choices: &Choices, lattice: &LatticeSettings) -> Checked<()> {
+    match lattice.size.map(|size| Grid::cube(lattice.dimensions, size)) {
+        Some(Err(error)) if lattice.stated.contains(&"size") => {
+            Err(choices.origin(&["lattice.size"]).mistake(error.to_string()))
+        }
+        Some(Err(error)) => Err(choices
+            .origin(&END_KEYS)
+            .mistake(format!("the run is too long for size = \"auto\": {error}; end it earlier"))),
+        _ => Ok(()),
+    }
+}
+
+/// Masses only grow, so the last step is the least stable.
+fn check_step(
+    choices: &Choices,
+    lattice: &LatticeSettings,
+    timeline: &Timeline,
+    last_tau: Option<f64>,
+) -> Checked<()> {
+    let mass = match last_tau {
+        // A stored field's masses are not known yet, but some steps are too long for any.
+        _ if choices.states("initial.from") && !choices.states("lattice.ms_a") => 0.0,
+        None => 0.0,
+        Some(tau) => {
+            // The tilt stiffens the radial mode by up to 3 m_a².
+            let model = timeline.model(lattice.ms_a);
+            (model.ms(tau).powi(2) + 3.0 * model.ma2(tau)).sqrt()
+        }
+    };
+    let longest = lattice.laplacian.stable_step(lattice.dimensions, mass);
+    let fewest = (1.0 / longest).floor() + 1.0;
+    if f64::from(lattice.steps_per_a) >= fewest {
+        return Ok(());
+    }
+    let fix = if fewest <= limit::STEPS_PER_A as f64 {
+        format!("set lattice.steps_per_a = {fewest} or more")
+    } else {
+        "no steps_per_a is enough, so end the run earlier".to_owned()
+    };
+    let culprits =
+        ["lattice.steps_per_a", "walls.until_ms_tau", "strings.physical_at_ms_tau", "lattice.ms_a"];
+    Err(choices.origin(&culprits).mistake(format!(
+        "a time step of 1/{} is unstable: in {}D with masses up to {}/a it must be below {longest:.3}; {fix}",
+        lattice.steps_per_a,
+        lattice.dimensions,
+        rounded(mass)
+    )))
+}
+
+fn cosmology(choices: &Choices, known: &mut Cosmologies) -> Checked<Cosmology> {
+    let keys = KEYS.iter().enumerate().filter(|(_, key)| key.table == "estimate");
+    let stated: Vec<_> = keys.filter_map(|(id, key)| Some((key, choices.stated(id)?))).collect();
+    let identity: String = stated.iter().map(|(key, (value, _))| format!("{key}={value:?}\n")).collect();
+    if let Some(cosmology) = known.get(&identity) {
+        return Ok(cosmology.clone());
+    }
+    let origin = stated.iter().map(|(_, (_, origin))| *origin).max().unwrap_or(Origin::File);
+    let cosmology = value::resolve_cosmology(stated.iter().map(|&(key, (value, _))| (key, value)))
+        .map_err(|error| origin.mistake(error.to_string()))?;
+    known.insert(identity, cosmology.clone());
+    Ok(cosmology)
+}

@@ -1,0 +1,119 @@
+//! Parses TOML, and explains a syntax error by the habit that caused it.
+
+use toml::de::{DeTable, DeValue, Error};
+
+use super::mistake::{Checked, Mistake, Origin, excerpt, line_at};
+
+pub fn parse(text: &str) -> Checked<DeTable<'_>> {
+    DeTable::parse(text).map(toml::Spanned::into_inner).map_err(|error| explain(text, &error))
+}
+
+/// `text` with values such as `True` in lower case, the only one that TOML knows. Offsets are kept.
+pub fn with_words_lowered(text: &str) -> String {
+    let mut lowered = text.to_owned();
+    if DeTable::parse(text).is_err_and(|error| capitalised_word(text, &error).is_some()) {
+        for word in
+            DeTable::parse_recoverable(text).1.iter().filter_map(|error| capitalised_word(text, error))
+        {
+            lowered[word].make_ascii_lowercase();
+        }
+    }
+    lowered
+}
+
+fn capitalised_word(text: &str, error: &Error) -> Option<std::ops::Range<usize>> {
+    let start = error.span()?.start;
+    let word = text.get(start..)?.split(|c: char| !c.is_ascii_alphabetic()).next()?;
+    let lowered = word.to_ascii_lowercase();
+    (lowered != word && DeValue::parse(&lowered).is_ok()).then(|| start..start + word.len())
+}
+
+fn explain(text: &str, error: &Error) -> Mistake {
+    let Some(span) = error.span() else {
+        return Origin::File.mistake(format!("this is not TOML: {}", error.message()));
+    };
+    let cause = if error.message().contains("duplicate key") {
+        format!(
+            "`{}` is given twice; remove one or merge them",
+            excerpt(text.get(span.clone()).unwrap_or("this"))
+        )
+    } else {
+        habit(line_at(text, span.start).1).unwrap_or_else(|| format!("this is not TOML: {}", error.message()))
+    };
+    Origin::Text(span.start).mistake(cause)
+}
+
+/// The line up to its comment, with the insides of quotes taken out.
+fn code(line: &str) -> String {
+    let mut quote = None;
+    let mut code = String::new();
+    for c in line.chars() {
+        match (quote, c) {
+            (None, '#') => break,
+            (None, '"' | '\'') => quote = Some(c),
+            (Some(open), _) if open == c => quote = None,
+            (Some(_), _) => continue,
+            (None, _) => {}
+        }
+        code.push(c);
+    }
+    code.trim_matches([' ', '\t']).to_owned()
+}
+
+fn habit(line: &str) -> Option<String> {
+    let code = code(line);
+    if let Some(c) = code.chars().find(|c| !c.is_ascii()) {
+        return Some(match c {
+            '“' | '”' | '„' | '‘' | '’' | '«' | '»' => {
+                format!("{c} is a typographic quote; use a straight \"")
+            }
+            '−' | '–' | '—' => format!("{c} is a typographic dash; use a plain -"),
+            _ if c.is_whitespace() => format!("U+{:04X} is a special space; use a plain one", u32::from(c)),
+            _ => format!("{c} (U+{:04X}) can stand only in quotes or a comment", u32::from(c)),
+        });
+    }
+    if code.starts_with([';', '%', '!']) || code.starts_with("//") {
+        return Some("a comment starts with #".to_owned());
+    }
+    match code.split_once('=') {
+        Some((_, value)) => value_habit(value.trim(), line),
+        None if code.starts_with('{') => Some("this looks like JSON, but a pipeline file is TOML".to_owned()),
+        None if code.contains(':') => {
+            Some("write `key = value`, with = in place of :, and tables as [name]".to_owned())
+        }
+        None if code.starts_with(char::is_alphabetic) => {
+            Some("expected `key = value` or a [table]; a comment starts with #".to_owned())
+        }
+        None => None,
+    }
+}
+
+fn value_habit(value: &str, line: &str) -> Option<String> {
+    let is_list = value.starts_with('[');
+    let pairs = || value.chars().zip(value.chars().skip(1));
+    let bare_point = value.starts_with('.')
+        || value.ends_with('.')
+        || pairs().any(|(a, b)| (a == '.' && ",] eE".contains(b)) || (b == '.' && "[, -+".contains(a)));
+    let cause = if value.is_empty() {
+        "the value is missing after ="
+    } else if value.contains("//") || value.contains([';', '%', '!']) {
+        "a comment starts with #, commas separate a list's values, and nothing else ends a line"
+    } else if value.contains('"') && line.contains('\\') {
+        "a backslash in double quotes starts an escape; use single quotes, or / in a path"
+    } else if value.matches(['"', '\'']).count() % 2 == 1 {
+        "the closing quote is missing"
+    } else if value.ends_with(',') && !is_list {
+        "no comma follows a value"
+    } else if value.contains(',') && !is_list {
+        "a comma here is ambiguous: write decimals with a point (1.5), thousands without a separator (1800) and lists in brackets ([2, 3])"
+    } else if value.trim_start_matches(['[', ' ']).starts_with(char::is_alphabetic) {
+        "a word needs double quotes, as in \"auto\"; a switch is true or false"
+    } else if bare_point {
+        "a decimal point needs a digit on each side, as in 0.5 or 450.0, and a path needs quotes"
+    } else if value.contains(' ') && !is_list {
+        "a value is one number, with no unit and no space in it, or a list in brackets"
+    } else {
+        return None;
+    };
+    Some(cause.to_owned())
+}

@@ -1,0 +1,168 @@
+//! When a point's stages start, end and take snapshots.
+
+use super::choices::Choices;
+use super::limit;
+use super::mistake::{Checked, Origin, rounded};
+use crate::physics::{Model, Tilt};
+use crate::study::{LatticeSettings, StringsSettings, WallsSettings};
+
+/// A string-wall run ends by default when m_a² a² reaches this.
+const FINAL_MA2: f64 = 0.1;
+
+pub const SNAPSHOT_KEYS: [&str; 2] = ["strings.snapshots_ms_tau", "walls.snapshots_ms_tau"];
+
+/// The keys that can set the end of a run, the most direct first.
+pub const END_KEYS: [&str; 5] = [
+    "walls.until_ms_tau",
+    "walls.ms_tau0",
+    "strings.until_ms_tau",
+    "lattice.size",
+    "strings.snapshots_ms_tau",
+];
+
+pub struct Timeline {
+    pub strings: StringsSettings,
+    pub walls: Option<WallsSettings>,
+    /// None when nothing evolves, or when the end depends on the m_s·a of a stored field.
+    pub end_ms_tau: Option<f64>,
+}
+
+impl Timeline {
+    /// `lattice.size` is None while it is "auto" or left to a stored field.
+    pub fn new(choices: &Choices, lattice: &LatticeSettings) -> Checked<Self> {
+        let ms_a =
+            (!choices.states("initial.from") || choices.states("lattice.ms_a")).then_some(lattice.ms_a);
+        let mut snapshots = SNAPSHOT_KEYS.map(|path| choices.times(path)).concat();
+        snapshots.sort_by(f64::total_cmp);
+        snapshots.dedup();
+
+        let (until_ms_tau, mut walls, end_ms_tau) = match (choices.table("walls"), choices.table("strings")) {
+            (Some(table), _) => {
+                let (tilt_start, walls) = walls(choices, table)?;
+                let end = walls_end(choices, &walls, tilt_start, ms_a)?;
+                ((tilt_start > 0.0).then_some(tilt_start), Some(walls), end)
+            }
+            (None, Some(table)) => {
+                let half_box = lattice.size.zip(ms_a).map(|(size, ms_a)| ms_a * size as f64 / 2.0);
+                let end = choices
+                    .optional_number("strings.until_ms_tau")
+                    .or(half_box)
+                    .or(snapshots.last().copied());
+                let cause =
+                    "[strings] needs an end: set until_ms_tau, or lattice.size to run to half the box";
+                (Some(end.ok_or_else(|| table.mistake(cause))?), None, end)
+            }
+            (None, None) if choices.states("initial.from") => (None, None, None),
+            (None, None) => {
+                return Err(Origin::File.mistake(
+                    "nothing to run: add [walls] with ms_tau0, [strings] with until_ms_tau, or [initial] with \
+                     from (`axiloom init` writes an example)",
+                ));
+            }
+        };
+
+        // In a sweep, a time is for the points that reach it; `sweep` refuses one that none does.
+        snapshots.retain(|&time| end_ms_tau.is_none_or(|end| !is_after(time, end)));
+        if let Some(walls) = &mut walls {
+            let early =
+                snapshots.partition_point(|&time| until_ms_tau.is_some_and(|until| !is_after(time, until)));
+            walls.snapshots_ms_tau = snapshots.split_off(early);
+        }
+        let physical_at_ms_tau = physical_at(choices, end_ms_tau)?;
+        let strings = StringsSettings { until_ms_tau, snapshots_ms_tau: snapshots, physical_at_ms_tau };
+        Ok(Self { strings, walls, end_ms_tau })
+    }
+
+    /// τ at the last step: the first multiple of the step at or after the requested end.
+    pub fn last_tau(&self, choices: &Choices, lattice: &LatticeSettings) -> Checked<Option<f64>> {
+        let Some(end) = self.end_ms_tau else { return Ok(None) };
+        let steps_per_a = f64::from(lattice.steps_per_a);
+        let exact = end / lattice.ms_a * steps_per_a;
+        let steps = if is_after(exact, exact.floor()) { exact.ceil() } else { exact.floor() };
+        if steps > limit::STEPS {
+            return Err(choices.origin(&END_KEYS).mistake(format!(
+                "the run would take {steps:.1e} steps, and the limit is {:e}; end it earlier or lower steps_per_a",
+                limit::STEPS
+            )));
+        }
+        Ok(Some(steps / steps_per_a))
+    }
+
+    pub fn model(&self, ms_a: f64) -> Model {
+        let physical_at_tau = self.strings.physical_at_ms_tau.map(|time| time / ms_a);
+        Model { ms_a, physical_at_tau, tilt: self.walls.as_ref().map(tilt) }
+    }
+}
+
+/// Whether `time` is later than `mark` by more than rounding.
+pub fn is_after(time: f64, mark: f64) -> bool {
+    time > mark * (1.0 + 1e-12)
+}
+
+fn tilt(walls: &WallsSettings) -> Tilt {
+    Tilt { ms_tau0: walls.ms_tau0, n: walls.n, domain_walls: walls.domain_walls }
+}
+
+/// The m_s τ at which the tilt starts, and the stage from there on.
+fn walls(choices: &Choices, table: Origin) -> Checked<(f64, WallsSettings)> {
+    let Some(ms_tau0) = choices.optional_number("walls.ms_tau0") else {
+        return Err(
+            table.mistake("[walls] needs ms_tau0, the time at which m_a τ = 1, such as ms_tau0 = 450")
+        );
+    };
+    let tilt_from = choices.number("walls.tilt_from");
+    let (start, tilt_from) = match choices.optional_number("strings.until_ms_tau") {
+        None => (tilt_from * ms_tau0, tilt_from),
+        Some(until) if until <= ms_tau0 => (until, until / ms_tau0),
+        Some(until) => {
+            return Err(choices.origin(&["strings.until_ms_tau"]).mistake(format!(
+                "before [walls], strings.until_ms_tau is when the tilt starts, and {until} is later than \
+                 walls.ms_tau0 = {ms_tau0}; remove it, or set walls.until_ms_tau to end the run"
+            )));
+        }
+    };
+    let walls = WallsSettings {
+        ms_tau0,
+        n: choices.number("walls.n"),
+        domain_walls: choices.whole("walls.domain_walls"),
+        tilt_from,
+        until_ms_tau: choices.optional_number("walls.until_ms_tau"),
+        snapshots_ms_tau: Vec::new(),
+    };
+    Ok((start, walls))
+}
+
+fn walls_end(
+    choices: &Choices,
+    walls: &WallsSettings,
+    start: f64,
+    ms_a: Option<f64>,
+) -> Checked<Option<f64>> {
+    let by_mass =
+        |ms_a| Some(ms_a * Model { tilt: Some(tilt(walls)), ..Model::strings(ms_a) }.tau_at_ma2(FINAL_MA2)?);
+    match walls.until_ms_tau.or_else(|| by_mass(ms_a?)) {
+        Some(end) if !is_after(end, start) => Err(choices.origin(&END_KEYS).mistake(format!(
+            "the run ends at m_s τ = {}, but the tilt starts only at {}; raise walls.until_ms_tau or lower \
+             walls.tilt_from",
+            rounded(end),
+            rounded(start)
+        ))),
+        end => Ok(end),
+    }
+}
+
+/// Whether m_s grows with τ: `physical_at_ms_tau` implies it unless `core` says otherwise.
+pub fn is_physical(choices: &Choices) -> bool {
+    choices.word("strings.core") == "physical"
+        || (choices.states("strings.physical_at_ms_tau") && !choices.states("strings.core"))
+}
+
+fn physical_at(choices: &Choices, end: Option<f64>) -> Checked<Option<f64>> {
+    if !is_physical(choices) {
+        return Ok(None);
+    }
+    let cause =
+        "physical strings that start from a stored field need strings.physical_at_ms_tau or lattice.ms_a";
+    let time = choices.optional_number("strings.physical_at_ms_tau").or(end);
+    time.map(Some).ok_or_else(|| choices.origin(&["strings.core"]).mistake(cause))
+}

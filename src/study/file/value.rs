@@ -1,0 +1,177 @@
+//! Checks what was written for a key against the key's type.
+//!
+//! Values arrive as text whatever their TOML type, so `450`, `4.5e2` and `"450"` take one path.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::keys::{Key, Kind, TIME};
+use super::mistake::{Checked, Origin, excerpt, nearest};
+use super::{fields, limit};
+use crate::error::Result;
+use crate::formats::{CosmologyOptions, OptionKind};
+use crate::lattice::Grid;
+use crate::physics::Cosmology;
+use crate::study::FieldName;
+
+pub struct Item {
+    pub text: String,
+    pub origin: Origin,
+}
+
+pub enum Written {
+    One(Item),
+    List(Vec<Item>, Origin),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Value {
+    Flag(bool),
+    Whole(u64),
+    Number(f64),
+    /// A word, in lower case, or free text.
+    Text(String),
+    Seeds(Vec<u64>),
+    Times(Vec<f64>),
+    Fields(Vec<FieldName>),
+}
+
+/// The values that a key takes, each with its origin: one, or several for a sweep.
+pub fn check(key: &Key, written: Written, folder: &Path) -> Checked<Vec<(Value, Origin)>> {
+    let (items, origin) = match written {
+        Written::One(item) => return Ok(vec![(single(key, &item, folder)?, item.origin)]),
+        Written::List(items, origin) => (items, origin),
+    };
+    let longest = match key.kind {
+        Kind::Seeds | Kind::Fields => limit::MEMBERS,
+        Kind::Times => limit::SNAPSHOTS,
+        _ if key.sweeps => limit::POINTS,
+        _ => return Err(origin.mistake(format!("{key} takes one value, not a list"))),
+    };
+    if items.len() > longest {
+        return Err(origin.mistake(format!("{key} lists {} values; the limit is {longest}", items.len())));
+    }
+    if items.is_empty() && !matches!(key.kind, Kind::Times) {
+        return Err(origin.mistake(format!("{key} is an empty list; give it at least one value")));
+    }
+    let value = match key.kind {
+        Kind::Seeds => Value::Seeds(distinct(key, &items, |item| whole(key, item, 0, limit::SEED))?),
+        Kind::Times => times(key, &items)?,
+        Kind::Fields => Value::Fields(fields::find(&items, folder)?),
+        _ => {
+            let values = distinct(key, &items, |item| single(key, item, folder))?;
+            return Ok(values.into_iter().zip(items.iter().map(|item| item.origin)).collect());
+        }
+    };
+    Ok(vec![(value, origin)])
+}
+
+fn distinct<T: Serialize>(key: &Key, items: &[Item], read: impl Fn(&Item) -> Checked<T>) -> Checked<Vec<T>> {
+    let mut seen = HashSet::new();
+    let read_new = |item: &Item| {
+        let value = read(item)?;
+        if seen.insert(serde_json::to_string(&value).unwrap_or_default()) {
+            return Ok(value);
+        }
+        Err(item.origin.mistake(format!("{key} lists {} twice; remove one", excerpt(&item.text))))
+    };
+    items.iter().map(read_new).collect()
+}
+
+fn single(key: &Key, item: &Item, folder: &Path) -> Checked<Value> {
+    let text = item.text.trim();
+    Ok(match key.kind {
+        Kind::Text => Value::Text(text.to_owned()),
+        Kind::Flag => Value::Flag(word(key, item, &["true", "false"])? == "true"),
+        Kind::Word(words) => Value::Text(word(key, item, words)?.to_owned()),
+        Kind::Number(least, most) => Value::Number(number(key, item, least, most)?),
+        Kind::Whole(least, most) => Value::Whole(whole(key, item, least, most)?),
+        Kind::Size if text.eq_ignore_ascii_case("auto") => Value::Text("auto".to_owned()),
+        Kind::Size => Value::Whole(whole(key, item, Grid::MIN_SIDE as u64, Grid::MAX_SIDE_2D as u64)?),
+        Kind::Seeds => Value::Whole(whole(key, item, 1, limit::MEMBERS as u64)?),
+        Kind::Times => times(key, std::slice::from_ref(item))?,
+        Kind::Fields => Value::Fields(fields::find(std::slice::from_ref(item), folder)?),
+        Kind::Cosmology(kind) => cosmology(key, kind, item, folder)?,
+    })
+}
+
+fn word(key: &Key, item: &Item, words: &[&'static str]) -> Checked<&'static str> {
+    words.iter().copied().find(|word| word.eq_ignore_ascii_case(item.text.trim())).ok_or_else(|| {
+        let guess = match item.text.trim().to_lowercase().as_str() {
+            "yes" | "on" | "1" if words.contains(&"true") => "true",
+            "no" | "off" | "0" if words.contains(&"false") => "false",
+            "single" | "float" if words.contains(&"f32") => "f32",
+            "double" if words.contains(&"f64") => "f64",
+            typed => nearest(typed, words.iter().map(|&word| (word, word))).unwrap_or_default(),
+        };
+        let (words, typed) = (words.join(" or "), excerpt(&item.text));
+        item.origin.mistake(format!("{key} is {words}, not `{typed}`; did you mean `{guess}`?"))
+    })
+}
+
+/// Any finite number, with −0 as 0.
+fn finite(key: &Key, item: &Item) -> Checked<f64> {
+    let text = item.text.trim();
+    let advice = match text.parse::<f64>() {
+        Ok(x) if x.is_finite() => return Ok(x + 0.0),
+        Ok(_) => "; it must be finite",
+        Err(_) if text.contains(',') => {
+            "; write decimals with a point (1.5), thousands without a separator (1800) and lists in brackets ([2, 3])"
+        }
+        Err(_) if matches!(key.kind, Kind::Size) => "; the only word that it takes is \"auto\"",
+        Err(_) => "",
+    };
+    Err(item.origin.mistake(format!("{key} needs a number, not `{}`{advice}", excerpt(text))))
+}
+
+fn number(key: &Key, item: &Item, least: f64, most: f64) -> Checked<f64> {
+    let x = finite(key, item)?;
+    if (least..=most).contains(&x) {
+        return Ok(x);
+    }
+    let typed = excerpt(item.text.trim());
+    Err(item.origin.mistake(format!("{key} must be from {least} to {most}, not {typed}")))
+}
+
+fn whole(key: &Key, item: &Item, least: u64, most: u64) -> Checked<u64> {
+    let x = number(key, item, least as f64, most as f64)?;
+    if x.fract() == 0.0 {
+        return Ok(x as u64);
+    }
+    Err(item.origin.mistake(format!("{key} must be a whole number, such as {}, not {x}", x.round())))
+}
+
+fn times(key: &Key, items: &[Item]) -> Checked<Value> {
+    let mut times =
+        items.iter().map(|item| number(key, item, TIME.0, TIME.1)).collect::<Checked<Vec<_>>>()?;
+    times.sort_by(f64::total_cmp);
+    Ok(Value::Times(times))
+}
+
+fn cosmology(key: &Key, kind: OptionKind, item: &Item, folder: &Path) -> Checked<Value> {
+    let text = item.text.trim();
+    let is_path = key.name.ends_with("_table") && !text.eq_ignore_ascii_case("borsanyi");
+    let value = match kind {
+        OptionKind::Number => Value::Number(finite(key, item)?),
+        OptionKind::Text if is_path => Value::Text(folder.join(text).to_string_lossy().into_owned()),
+        OptionKind::Text => Value::Text(text.to_ascii_lowercase()),
+    };
+    // Tried alone, so that a mistake in it gets its own line.
+    resolve_cosmology([(key, &value)]).map_err(|error| item.origin.mistake(error.to_string()))?;
+    Ok(value)
+}
+
+pub fn resolve_cosmology<'a>(inputs: impl IntoIterator<Item = (&'a Key, &'a Value)>) -> Result<Cosmology> {
+    let mut options = CosmologyOptions::default();
+    for (key, value) in inputs {
+        match value {
+            Value::Number(x) => options.set_number(key.name, *x)?,
+            Value::Text(text) => options.set_text(key.name, text)?,
+            _ => unreachable!("{key} holds a number or a text"),
+        }
+    }
+    options.resolve(Path::new(""))
+}
