@@ -1,1 +1,60 @@
-//! Tables, plots and the HTML page of a run.
+//! Everything that a run shows and writes: a table, JSON, CSV files, plots and a page.
+
+mod derived;
+mod ensemble;
+mod figure;
+mod folder;
+mod json;
+#[cfg(test)]
+mod made_up;
+mod number;
+mod sheet;
+mod summary;
+mod sweep;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::path::Path;
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+pub use figure::{Axis, Curve, Datum, Figure, Reference, Style};
+
+use crate::error::Result;
+use crate::study::Outcome;
+use ensemble::Ensemble;
+use folder::File;
+
+pub struct Report<'a> {
+    outcome: &'a Outcome,
+    ensembles: Vec<Ensemble<'a>>,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(outcome: &'a Outcome) -> Self {
+        let labels = sweep::labels(&outcome.points.iter().collect::<Vec<_>>(), None);
+        let ensembles =
+            outcome.points.par_iter().zip(labels).map(|(point, label)| Ensemble::new(point, label));
+        Self { outcome, ensembles: ensembles.collect() }
+    }
+
+    pub fn json(&self) -> impl Serialize {
+        json::Document::new(self.outcome, &self.ensembles)
+    }
+
+    /// The closing table for a terminal.
+    pub fn table(&self) -> String {
+        summary::Summary::new(&self.ensembles).text()
+    }
+
+    /// Creates `dir` if need be, and removes what is left there of an earlier report.
+    pub fn write(&self, dir: &Path) -> Result<()> {
+        let json = || serde_json::to_string_pretty(&self.json()).expect("results are plain data") + "\n";
+        let (json, mut files) = rayon::join(json, || tables::files(&self.ensembles));
+        files.push(File::new("results.json", json));
+        folder::replace_report(dir, &files)
+    }
+}

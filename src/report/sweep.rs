@@ -1,0 +1,87 @@
+//! Names for the points of a sweep, made of the values that tell them apart.
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+use super::number::rounded;
+use super::text::printable;
+use crate::study::PointOutcome;
+
+pub const DIMENSIONS: &str = "lattice.dimensions";
+pub const MS_TAU0: &str = "walls.ms_tau0";
+pub const STEPS: &str = "lattice.steps_per_a";
+pub const SIZE: &str = "lattice.size";
+
+/// Keys with the paper's symbols. Where two keys vary together, a label takes the earlier.
+const SYMBOLS: [(&str, &str); 8] = [
+    (DIMENSIONS, "dimensions"),
+    (MS_TAU0, "m_sτ₀"),
+    ("lattice.ms_a", "m_s a"),
+    (STEPS, "a/a_t"),
+    ("initial.smear_ms", "m_sℓ"),
+    ("walls.n", "n"),
+    ("walls.domain_walls", "N"),
+    (SIZE, "L/a"),
+];
+
+pub fn symbol(key: &str) -> &str {
+    let name = key.rsplit('.').next().unwrap_or(key);
+    SYMBOLS.iter().find(|(known, _)| *known == key).map_or(name, |(_, symbol)| symbol)
+}
+
+pub fn value<'a>(point: &'a PointOutcome, key: &str) -> Option<&'a Value> {
+    point.settings.swept.iter().find(|(swept, _)| swept == key).map(|(_, value)| value)
+}
+
+/// Every swept key, the most telling first.
+pub fn keys<'a>(points: impl IntoIterator<Item = &'a PointOutcome>) -> Vec<&'a str> {
+    let all = points.into_iter().flat_map(|point| &point.settings.swept).map(|(key, _)| key.as_str());
+    let mut keys: Vec<&str> = all.collect::<BTreeSet<_>>().into_iter().collect();
+    keys.sort_by_key(|key| {
+        (key.ends_with("seeds"), SYMBOLS.iter().position(|(known, _)| known == key).unwrap_or(SYMBOLS.len()))
+    });
+    keys
+}
+
+/// A label for each point, from no more keys than it takes to tell them apart. The key on a plot's
+/// `axis` tells them apart too, and is left out.
+pub fn labels(points: &[&PointOutcome], axis: Option<&str>) -> Vec<String> {
+    let distinct = |keys: &[&str]| {
+        let values = |point: &&PointOutcome| -> Vec<_> {
+            keys.iter().copied().chain(axis).map(|key| value(point, key).map(Value::to_string)).collect()
+        };
+        points.iter().map(values).collect::<BTreeSet<_>>().len()
+    };
+    let dimensions: BTreeSet<usize> = points.iter().map(|point| point.grid.dimensions()).collect();
+    let mut chosen = Vec::new();
+    for key in keys(points.iter().copied()).into_iter().filter(|key| Some(*key) != axis) {
+        let before = distinct(&chosen);
+        chosen.push(key);
+        // 2D and 3D never share a curve.
+        if distinct(&chosen) == before && !(key == DIMENSIONS && dimensions.len() > 1) {
+            chosen.pop();
+        }
+    }
+    let label = |point: &&PointOutcome| {
+        chosen.iter().filter_map(|key| Some(phrase(key, value(point, key)?))).collect::<Vec<_>>().join(", ")
+    };
+    points.iter().map(label).collect()
+}
+
+fn phrase(key: &str, value: &Value) -> String {
+    let shown = match value {
+        Value::Number(number) => number.as_f64().map_or(number.to_string(), |x| rounded(x, 10)),
+        Value::String(word) if word.chars().all(|c| c.is_ascii_alphanumeric() || c == '-') => word.clone(),
+        Value::String(text) => format!("“{}”", printable(text).replace('\n', " ")),
+        other => other.to_string(),
+    };
+    if key == DIMENSIONS { format!("{shown}D") } else { format!("{} = {shown}", symbol(key)) }
+}
+
+/// At most `most` of the items, evenly spaced, with the first and the last.
+pub fn spread<T>(items: Vec<T>, most: usize) -> Vec<T> {
+    let count = items.len();
+    let kept: BTreeSet<usize> = (0..most).map(|i| i * count.saturating_sub(1) / (most - 1).max(1)).collect();
+    items.into_iter().enumerate().filter(|(index, _)| kept.contains(index)).map(|(_, item)| item).collect()
+}

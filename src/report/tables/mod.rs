@@ -1,0 +1,106 @@
+//! The CSV files beside results.json.
+
+mod points;
+mod series;
+mod snapshots;
+
+use rayon::prelude::*;
+use serde_json::Value;
+
+use super::ensemble::Ensemble;
+use super::folder::File;
+use super::sheet::{Sheet, inert};
+use super::sweep;
+use crate::study::Member;
+
+pub fn files(ensembles: &[Ensemble]) -> Vec<File> {
+    let tables: [fn(&Tables) -> Option<File>; 7] = [
+        points::results,
+        points::seeds,
+        series::means,
+        series::by_seed,
+        snapshots::snapshots,
+        snapshots::spectra,
+        snapshots::loops,
+    ];
+    let source = Tables { ensembles, swept: sweep::keys(ensembles.iter().map(|ensemble| ensemble.point)) };
+    tables.par_iter().filter_map(|table| table(&source)).collect()
+}
+
+struct Tables<'a> {
+    ensembles: &'a [Ensemble<'a>],
+    swept: Vec<&'a str>,
+}
+
+/// The cells that start every row: the point's number and its swept values.
+type Lead = [Value];
+
+impl Tables<'_> {
+    /// `rows` gives one point's rows, in pieces. A table that has no rows is not written.
+    fn table(
+        &self,
+        name: &str,
+        columns: impl IntoIterator<Item = impl AsRef<str>>,
+        rows: impl Fn(&Lead, &Ensemble) -> Vec<Vec<u8>> + Sync,
+    ) -> Option<File> {
+        let lead = ["point"].iter().chain(&self.swept).map(|name| name.to_string());
+        let header = Sheet::new(lead.chain(columns.into_iter().map(|name| name.as_ref().to_owned())));
+        let point = |(index, ensemble): (usize, &Ensemble)| {
+            let swept =
+                self.swept.iter().map(|key| sweep::value(ensemble.point, key).map_or(Value::Null, cell));
+            rows(&[index.into()].into_iter().chain(swept).collect::<Vec<_>>(), ensemble)
+        };
+        let mut pieces: Vec<Vec<u8>> = self.ensembles.par_iter().enumerate().flat_map_iter(point).collect();
+        let filled = pieces.iter().any(|piece| !piece.is_empty());
+        pieces.insert(0, header.finish());
+        filled.then(|| File::new(name, pieces.concat()))
+    }
+
+    fn by_point(
+        &self,
+        name: &str,
+        columns: impl IntoIterator<Item = impl AsRef<str>>,
+        rows: impl Fn(&mut Sheet, &Lead, &Ensemble) + Sync,
+    ) -> Option<File> {
+        self.table(name, columns, |lead, ensemble| {
+            let mut sheet = Sheet::continued();
+            rows(&mut sheet, lead, ensemble);
+            vec![sheet.finish()]
+        })
+    }
+
+    /// Adds the columns `member` and `seed` to the lead.
+    fn by_member(
+        &self,
+        name: &str,
+        columns: impl IntoIterator<Item = impl AsRef<str>>,
+        rows: impl Fn(&mut Sheet, &Lead, &Member) + Sync,
+    ) -> Option<File> {
+        const BATCH: usize = 64;
+        let columns = columns.into_iter().map(|name| name.as_ref().to_owned());
+        self.table(name, ["member".into(), "seed".into()].into_iter().chain(columns), |lead, ensemble| {
+            let batch = |(batch, members): (usize, &[Member])| {
+                let mut sheet = Sheet::continued();
+                for (index, member) in (batch * BATCH..).zip(members) {
+                    rows(&mut sheet, &[lead, &[index.into(), member.seed.into()]].concat(), member);
+                }
+                sheet.finish()
+            };
+            ensemble.point.members.par_chunks(BATCH).enumerate().map(batch).collect()
+        })
+    }
+}
+
+/// A list goes in one cell, as JSON.
+fn cell(value: &Value) -> Value {
+    match value {
+        Value::String(text) => inert(text).into(),
+        Value::Array(_) | Value::Object(_) => value.to_string().into(),
+        plain => plain.clone(),
+    }
+}
+
+/// The cells of a mean and its error.
+fn pair(mean: Option<crate::physics::Mean>) -> [Option<f64>; 2] {
+    [mean.map(|mean| mean.value), mean.and_then(|mean| mean.error)]
+}

@@ -1,0 +1,60 @@
+//! results.csv and seeds.csv.
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+use super::{Tables, cell};
+use crate::report::derived::Trend;
+use crate::report::ensemble::Ensemble;
+use crate::report::folder::File;
+use crate::report::json::{Ordered, ensemble_hash, flat_parameters, headline, last_observables};
+use crate::report::sheet::Sheet;
+
+pub fn results(tables: &Tables) -> Option<File> {
+    let parameters: Vec<_> = tables.ensembles.iter().map(|e| flat_parameters(&e.point.settings)).collect();
+    let known: BTreeSet<&str> = parameters.iter().flat_map(|flat| flat.keys()).map(String::as_str).collect();
+    let unswept = known.iter().filter(|name| !tables.swept.contains(name));
+    let row = |(index, ensemble): (usize, &Ensemble)| {
+        let mut row = Ordered::default();
+        row.put("point", index);
+        for name in &tables.swept {
+            // A swept "auto" is better shown as the size it came to.
+            let swept = crate::report::sweep::value(ensemble.point, name);
+            row.put(name, parameters[index].get(*name).or(swept));
+        }
+        row.0.extend(measured(ensemble).0);
+        unswept.clone().for_each(|name| row.put(name, parameters[index].get(*name)));
+        row.0
+    };
+    let rows: Vec<Vec<(String, Value)>> = tables.ensembles.iter().enumerate().map(row).collect();
+    let mut sheet = Sheet::new(rows.first()?.iter().map(|(name, _)| name));
+    rows.iter().for_each(|row| sheet.row(row.iter().map(|(_, value)| cell(value)).collect::<Vec<_>>()));
+    Some(File::new("results.csv", sheet.finish()))
+}
+
+fn measured(ensemble: &Ensemble) -> Ordered {
+    let mut row = headline(ensemble);
+    row.0.extend(last_observables(ensemble).0);
+    let slope = |trend: &Option<Trend>| trend.as_ref().map(|trend| (trend.slope, trend.slope_error));
+    row.put_with_error("xi_slope", slope(&ensemble.xi_trend));
+    row.put_with_error("xi_rest_slope", slope(&ensemble.xi_rest_trend));
+    let collapse = ensemble.collapse.as_ref();
+    row.put_with_error("collapse_ms2_over_ma2", collapse.map(|c| (c.ms2_over_ma2, c.ms2_over_ma2_error)));
+    row.put("collapse_resolution", collapse.map(|collapse| collapse.resolution));
+    row.put("first_field", ensemble.point.members.first().map(|member| &member.field));
+    row.put("ensemble_hash", ensemble_hash(ensemble.point));
+    row.put("axiloom_version", env!("CARGO_PKG_VERSION"));
+    row
+}
+
+pub fn seeds(tables: &Tables) -> Option<File> {
+    tables.by_member("seeds.csv", ["K", "n_ax", "field"], |sheet, lead, member| {
+        sheet.row((
+            lead,
+            member.count.map(|count| count.k),
+            member.count.map(|count| count.n_ax),
+            &member.field,
+        ));
+    })
+}
