@@ -7,6 +7,7 @@ mod model;
 mod published;
 mod roots;
 mod statistics;
+mod theory;
 
 pub use cosmology::{Cosmology, DegreesOfFreedom, Estimate, HBAR_C_MEV_FM, Susceptibility, TENSION_NOTE};
 pub use curve::Curve;
@@ -14,3 +15,4 @@ pub use laplacian::Laplacian;
 pub use model::{Model, Tilt};
 pub use published::{PublishedMass, published_masses};
 pub use statistics::{Line, Mean, fit_line};
+pub use theory::{Misalignment, OneScale, Profile, Walls};

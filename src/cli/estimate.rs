@@ -1,0 +1,71 @@
+//! `axiloom estimate`: from a value of K to f_a and the axion mass.
+
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::Context;
+use crate::error::Result;
+use crate::formats::CosmologyOptions;
+use crate::physics::{Cosmology, Estimate, TENSION_NOTE};
+
+/// Turn a production constant K into f_a and the axion mass
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  axiloom estimate --k 8 --cosmology paper
+  axiloom estimate --k 10.4 --k-error 0.3 --n 7 --chi-table chi.csv --g-table borsanyi")]
+pub struct Args {
+    /// The production constant K = n_ax τ²/τ₀
+    #[arg(long, allow_negative_numbers = true)]
+    k: f64,
+    /// The standard error of K
+    #[arg(long, value_name = "ERROR", allow_negative_numbers = true)]
+    k_error: Option<f64>,
+    /// The n that K was simulated with, to check against the slope of χ(T)
+    #[arg(long, allow_negative_numbers = true)]
+    n: Option<f64>,
+    #[command(flatten)]
+    cosmology: CosmologyOptions,
+}
+
+#[derive(Serialize)]
+struct Answer<'a> {
+    #[serde(flatten)]
+    estimate: &'a Estimate,
+    cosmology: &'a Cosmology,
+}
+
+impl Args {
+    pub fn execute(self, context: &Context) -> Result<()> {
+        let cosmology = self.cosmology.resolve(Path::new(""))?;
+        let estimate = cosmology.estimate(self.k, self.k_error, self.n)?;
+        context.show(&Answer { estimate: &estimate, cosmology: &cosmology }, || text(&estimate))?;
+        estimate.warnings.iter().for_each(|warning| context.warn(warning));
+        context.note(&format!("note: {TENSION_NOTE}"));
+        Ok(())
+    }
+}
+
+fn text(estimate: &Estimate) -> String {
+    format!(
+        "K    {}\nf_a  {} GeV\nm_a  {} µeV\nT₀   {} GeV, where χ ∝ T^{:.2}",
+        with_error(estimate.k, estimate.k_error),
+        with_error(estimate.f_a_gev, estimate.f_a_gev_error),
+        with_error(estimate.m_a_uev, estimate.m_a_uev_error),
+        with_error(estimate.t0_gev, estimate.t0_gev_error),
+        -estimate.chi_slope
+    )
+}
+
+/// Four digits of a positive value, and its error to the same place.
+fn with_error(value: f64, error: Option<f64>) -> String {
+    let magnitude = value.log10().floor() as i32;
+    let (power, decimals) = if (-2..4).contains(&magnitude) { (0, (3 - magnitude) as usize) } else { (magnitude, 3) };
+    let digits = |number: f64| format!("{:.decimals$}", number / 10f64.powi(power));
+    match (error, power) {
+        (None, 0) => digits(value),
+        (None, _) => format!("{}e{power}", digits(value)),
+        (Some(error), 0) => format!("{} ± {}", digits(value), digits(error)),
+        (Some(error), _) => format!("({} ± {})e{power}", digits(value), digits(error)),
+    }
+}

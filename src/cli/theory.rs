@@ -1,0 +1,95 @@
+//! `axiloom theory`: the paper's side calculations.
+
+use super::Context;
+use crate::error::Result;
+use crate::physics::{Misalignment, OneScale, Profile, Walls};
+
+/// Solve one of the paper's side calculations, which need no lattice
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  axiloom theory misalignment --n 6.68
+  axiloom theory wall --out results/theory")]
+pub struct Args {
+    #[command(subcommand)]
+    calculation: Calculation,
+}
+
+#[derive(clap::Subcommand)]
+enum Calculation {
+    /// The radial profile of a string, and its slope c at the core
+    #[command(after_help = "Example:\n  axiloom theory profile --json")]
+    Profile,
+    /// K from a uniform field, averaged over its starting angle
+    #[command(after_help = "Example:\n  axiloom theory misalignment --n 6.68")]
+    Misalignment {
+        /// The exponent in χ(T) ∝ T⁻ⁿ
+        #[arg(long, default_value_t = 7.0, allow_negative_numbers = true)]
+        n: f64,
+    },
+    /// A wall's path in field space, its tension, and where it stops being metastable
+    #[command(after_help = "Example:\n  axiloom theory wall --out results/theory")]
+    Wall,
+    /// The one-scale model's string density and velocity against the tension
+    #[command(after_help = "Example:\n  axiloom theory one-scale --xi 0.9 --kappa 5.3")]
+    OneScale {
+        /// The string density ξ that the model is fitted to
+        #[arg(long, default_value_t = 1.15, allow_negative_numbers = true)]
+        xi: f64,
+        /// The tension κ = ln(m_s τ) at which that density was measured
+        #[arg(long, default_value_t = 6.0, allow_negative_numbers = true)]
+        kappa: f64,
+    },
+}
+
+impl Args {
+    pub fn execute(self, context: &Context) -> Result<()> {
+        match self.calculation {
+            Calculation::Profile => {
+                let profile = Profile::solve()?;
+                context.show(&profile, || profile_text(&profile))
+            }
+            Calculation::Misalignment { n } => {
+                let misalignment = Misalignment::solve(n)?;
+                context.show(&misalignment, || misalignment_text(&misalignment))
+            }
+            Calculation::Wall => {
+                let walls = Walls::solve()?;
+                context.show(&walls, || walls_text(&walls))
+            }
+            Calculation::OneScale { xi, kappa } => {
+                let model = OneScale::solve(xi, kappa)?;
+                context.show(&model, || one_scale_text(&model))
+            }
+        }
+    }
+}
+
+fn profile_text(profile: &Profile) -> String {
+    let whole_radii = profile.ms_r.iter().zip(&profile.f).filter(|(r, _)| r.fract() == 0.0);
+    let rows: Vec<String> = whole_radii.map(|(r, f)| format!("{r:>5}  {f:.6}")).collect();
+    format!("c = {:.6}\n\nm_s r  f\n{}", profile.c, rows.join("\n"))
+}
+
+fn misalignment_text(misalignment: &Misalignment) -> String {
+    let Misalignment { n, k, k_harmonic, .. } = misalignment;
+    format!("K = {k:.4} for n = {n} ({k_harmonic:.4} in a harmonic potential)")
+}
+
+fn walls_text(walls: &Walls) -> String {
+    let rows: Vec<String> =
+        walls.walls.iter().map(|wall| format!("{:>9.5}  {:.4}", wall.ma2_over_ms2, wall.tension)).collect();
+    format!(
+        "The last metastable wall has m_s²/m_a² = {:.2}\n\nm_a²/m_s²  σ/(m_a f_a²)\n{}",
+        walls.critical_ms2_over_ma2,
+        rows.join("\n")
+    )
+}
+
+fn one_scale_text(model: &OneScale) -> String {
+    let OneScale { s, fit_kappa, fit_xi, fit_v, physical_kappa, physical_xi, physical_v, xi_ratio, xi_limit, .. } = model;
+    format!(
+        "s = {s:.2}\nκ = {fit_kappa}: ξ = {fit_xi} (fitted), v = {fit_v:.3}\n\
+         κ = {physical_kappa}: ξ = {physical_xi:.2} ({xi_ratio:.2} times as dense), v = {physical_v:.3}\n\
+         κ → ∞: ξ = {xi_limit:.2}"
+    )
+}

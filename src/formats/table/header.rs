@@ -1,0 +1,200 @@
+//! What the names in a table's header say about its columns.
+
+use super::cells::{SEPARATORS, filled, split};
+use crate::formats::text::excerpt;
+use crate::physics::HBAR_C_MEV_FM;
+
+/// A quantity that a table may hold. Names and units are spelled as [`simplify`] leaves them.
+pub struct Quantity {
+    pub label: &'static str,
+    names: &'static [&'static str],
+    /// Each unit with the factor and then the power that take a value to ours.
+    units: &'static [(&'static str, f64, f64)],
+    forms: &'static str,
+}
+
+const PER_FM4: f64 = HBAR_C_MEV_FM * HBAR_C_MEV_FM * HBAR_C_MEV_FM * HBAR_C_MEV_FM;
+const NO_UNIT: &[(&str, f64, f64)] = &[("", 1.0, 1.0)];
+
+pub const TEMPERATURE: Quantity = Quantity {
+    label: "T",
+    names: &["t", "temp", "temperature"],
+    units: &[("kev", 1e-3, 1.0), ("mev", 1.0, 1.0), ("gev", 1e3, 1.0), ("tev", 1e6, 1.0)],
+    forms: "`T/MeV`, `T/GeV` or `log10(T/MeV)`",
+};
+pub const CHI: Quantity = Quantity {
+    label: "χ",
+    names: &["chi", "chit", "chitop", "susceptibility"],
+    units: &[
+        ("mev4", 1.0, 1.0),
+        ("gev4", 1e12, 1.0),
+        ("fm4", PER_FM4, 1.0),
+        ("1fm4", PER_FM4, 1.0),
+        ("14mev", 1.0, 4.0),
+        ("14gev", 1e3, 4.0),
+    ],
+    forms: "`chi/fm^-4`, `chi/MeV^4`, `chi/GeV^4`, `chi^(1/4)/MeV` or `-log10(chi/fm^-4)`",
+};
+pub const G_RHO: Quantity = Quantity {
+    label: "g_ρ",
+    names: &["g", "grho", "gstar", "gstarrho", "geff", "ge", "genergy"],
+    units: NO_UNIT,
+    forms: "`g_rho`",
+};
+pub const G_S: Quantity =
+    Quantity { label: "g_s", names: &["gs", "gstars", "heff", "gentropy"], units: NO_UNIT, forms: "`g_s`" };
+pub const G_RATIO: Quantity =
+    Quantity { label: "g_ρ/g_s", names: &["grhogs", "ggs"], units: NO_UNIT, forms: "`g_rho/g_s`" };
+
+/// ln(value) for each unit of a logarithmic column.
+const LOGARITHMS: [(&str, f64); 3] =
+    [("log10", std::f64::consts::LN_10), ("lg", std::f64::consts::LN_10), ("ln", 1.0)];
+
+/// Where a quantity stands, and how its numbers convert to our unit.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Column {
+    pub index: usize,
+    logarithm: Option<f64>,
+    factor: f64,
+    power: f64,
+}
+
+impl Column {
+    /// Rounded to 12 digits, so that one table in other units or spellings has the same key.
+    pub fn convert(&self, number: f64) -> f64 {
+        let value = self.factor * self.logarithm.map_or(number, |scale| libm::exp(scale * number));
+        rounded(libm::pow(value, self.power).copysign(value))
+    }
+}
+
+pub fn rounded(value: f64) -> f64 {
+    format!("{value:.11e}").parse().unwrap_or(value)
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Header {
+    pub width: usize,
+    /// One for each quantity sought. The first two are always there.
+    pub columns: Vec<Option<Column>>,
+}
+
+/// Why a line is not the header.
+pub enum Rejection {
+    Unrelated,
+    /// It is meant as one, and this is what to mend.
+    Flawed(String),
+}
+
+impl Header {
+    /// `next_line` may hold the units, under the names.
+    pub fn parse(line: &str, next_line: Option<&str>, sought: &[&Quantity]) -> Result<Self, Rejection> {
+        let mut rejection = Rejection::Unrelated;
+        for separator in SEPARATORS {
+            let mut names = names(line, separator);
+            if let Some(units) = next_line.map(|line| split(line, separator)) {
+                if units.len() > names.len() {
+                    continue;
+                }
+                names.iter_mut().zip(units).for_each(|(name, unit)| name.push_str(unit));
+            }
+            match (Self::from_names(&names, sought), &rejection) {
+                (Ok(header), _) => return Ok(header),
+                (Err(reason), Rejection::Unrelated) => rejection = reason,
+                _ => {}
+            }
+        }
+        Err(rejection)
+    }
+
+    fn from_names(names: &[String], sought: &[&Quantity]) -> Result<Self, Rejection> {
+        let mut columns = vec![None; sought.len()];
+        let mut unknown = Vec::new();
+        for (index, name) in names.iter().enumerate() {
+            match sought
+                .iter()
+                .enumerate()
+                .find_map(|(slot, quantity)| Some((slot, quantity.column(name, index)?)))
+            {
+                Some((slot, column)) if columns[slot].replace(column).is_some() => {
+                    let label = sought[slot].label;
+                    return Err(Rejection::Flawed(format!("two columns hold {label}; remove or rename one")));
+                }
+                Some(_) => {}
+                None => unknown.push(name),
+            }
+        }
+        let near_miss = |slot: usize| unknown.iter().find(|name| sought[slot].resembles(name));
+        if filled(names) < 2 || (0..2).all(|slot| columns[slot].is_none() && near_miss(slot).is_none()) {
+            return Err(Rejection::Unrelated);
+        }
+        let Some(slot) = (0..2).find(|&slot| columns[slot].is_none()) else {
+            // A column that may be g_s must not be passed over in silence.
+            let stray = unknown.iter().find(|name| {
+                let name = simplify(name);
+                name.starts_with(['g', 'h']) && !name.contains("err")
+            });
+            return match stray.filter(|_| sought.len() > 2 && columns[2..].iter().all(Option::is_none)) {
+                Some(name) => Err(Rejection::Flawed(format!(
+                    "the column `{}` is not understood; call it `g_s` or `g_rho/g_s`, or remove it",
+                    excerpt(name)
+                ))),
+                None => Ok(Self { width: filled(names), columns }),
+            };
+        };
+        let Quantity { label, forms, .. } = sought[slot];
+        Err(Rejection::Flawed(match near_miss(slot) {
+            Some(name) => format!(
+                "the column `{}` gives {label} in no known unit or form; write {forms}",
+                excerpt(name)
+            ),
+            None => format!("the header has no column for {label}; name one {forms}"),
+        }))
+    }
+}
+
+impl Quantity {
+    fn column(&self, name: &str, index: usize) -> Option<Column> {
+        let simple = simplify(name);
+        let sign = if name.starts_with(['-', '−']) { -1.0 } else { 1.0 };
+        let (rest, logarithm) = LOGARITHMS
+            .iter()
+            .find_map(|(word, scale)| Some((simple.strip_prefix(word)?, Some(sign * scale))))
+            .unwrap_or((&simple, None));
+        self.names.iter().filter_map(|name| rest.strip_prefix(name)).find_map(|unit| {
+            // As in `g(T)` and `T in MeV`.
+            let bare = unit.strip_prefix('t').unwrap_or(unit);
+            let spellings = [unit, bare, bare.strip_prefix("in").unwrap_or(bare)];
+            let &(_, factor, power) = self.units.iter().find(|(known, ..)| spellings.contains(known))?;
+            Some(Column { index, logarithm, factor, power })
+        })
+    }
+
+    /// Whether one of the words in `name` is this quantity's.
+    fn resembles(&self, name: &str) -> bool {
+        name.split(|c: char| !c.is_alphabetic()).any(|word| self.names.contains(&simplify(word).as_str()))
+    }
+}
+
+/// With spaces as separators, a unit that stands apart, as in `T [MeV]`, still belongs to its name.
+fn names(line: &str, separator: char) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    for cell in split(line, separator) {
+        let simple = simplify(cell);
+        let is_unit = cell.starts_with(['[', '(', '/'])
+            || simple == "in"
+            || [TEMPERATURE.units, CHI.units].into_iter().flatten().any(|(unit, ..)| *unit == simple);
+        match names.last_mut() {
+            Some(name) if separator == ' ' && is_unit => name.extend([" ", cell]),
+            _ => names.push(cell.into()),
+        }
+    }
+    names
+}
+
+/// Lower-case letters and digits alone: `χ [fm⁻⁴]` and `Chi/fm^-4` are both `chifm4`.
+fn simplify(name: &str) -> String {
+    const SPELLED: [(char, &str); 7] =
+        [('χ', "chi"), ('ρ', "rho"), ('⁴', "4"), ('¹', "1"), ('₁', "1"), ('₀', "0"), ('¼', "14")];
+    let spelled = SPELLED.iter().fold(name.to_lowercase(), |name, (sign, word)| name.replace(*sign, word));
+    spelled.chars().filter(|c| c.is_alphanumeric()).collect()
+}
