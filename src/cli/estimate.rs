@@ -60,7 +60,8 @@ fn text(estimate: &Estimate) -> String {
 /// Four digits of a positive value, and its error to the same place.
 fn with_error(value: f64, error: Option<f64>) -> String {
     let magnitude = value.log10().floor() as i32;
-    let (power, decimals) = if (-2..4).contains(&magnitude) { (0, (3 - magnitude) as usize) } else { (magnitude, 3) };
+    let (power, decimals) =
+        if (-2..4).contains(&magnitude) { (0, (3 - magnitude) as usize) } else { (magnitude, 3) };
     let digits = |number: f64| format!("{:.decimals$}", number / 10f64.powi(power));
     match (error, power) {
         (None, 0) => digits(value),

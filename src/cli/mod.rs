@@ -1,6 +1,8 @@
 //! The command line: one file a command.
 
 mod context;
+mod estimate;
+mod theory;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -28,13 +30,15 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    Placeholder,
+    Estimate(estimate::Args),
+    Theory(theory::Args),
 }
 
 impl Command {
     fn execute(self, context: &Context) -> Result<()> {
         match self {
-            Self::Placeholder => context.show(&(), String::new),
+            Self::Estimate(args) => args.execute(context),
+            Self::Theory(args) => args.execute(context),
         }
     }
 }

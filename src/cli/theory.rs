@@ -86,7 +86,18 @@ fn walls_text(walls: &Walls) -> String {
 }
 
 fn one_scale_text(model: &OneScale) -> String {
-    let OneScale { s, fit_kappa, fit_xi, fit_v, physical_kappa, physical_xi, physical_v, xi_ratio, xi_limit, .. } = model;
+    let OneScale {
+        s,
+        fit_kappa,
+        fit_xi,
+        fit_v,
+        physical_kappa,
+        physical_xi,
+        physical_v,
+        xi_ratio,
+        xi_limit,
+        ..
+    } = model;
     format!(
         "s = {s:.2}\nκ = {fit_kappa}: ξ = {fit_xi} (fitted), v = {fit_v:.3}\n\
          κ = {physical_kappa}: ξ = {physical_xi:.2} ({xi_ratio:.2} times as dense), v = {physical_v:.3}\n\
