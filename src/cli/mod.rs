@@ -2,6 +2,7 @@
 
 mod context;
 mod estimate;
+mod init;
 mod theory;
 
 use std::io::Write;
@@ -30,6 +31,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Init(init::Args),
     Estimate(estimate::Args),
     Theory(theory::Args),
 }
@@ -37,6 +39,7 @@ enum Command {
 impl Command {
     fn execute(self, context: &Context) -> Result<()> {
         match self {
+            Self::Init(args) => args.execute(context),
             Self::Estimate(args) => args.execute(context),
             Self::Theory(args) => args.execute(context),
         }

@@ -6,6 +6,8 @@
 mod argument;
 mod choices;
 mod document;
+#[cfg(test)]
+mod examples;
 mod fields;
 mod keys;
 mod layer;
