@@ -1,6 +1,6 @@
 //! Finding a table's header and rows among titles and comments, and reading its numbers.
 
-use super::cells::{SEPARATORS, filled, may_group_thousands, number, split};
+use super::cells::{SEPARATORS, filled, may_group_thousands, number, split, starts_with_spreadsheet_error};
 use super::header::{Header, Quantity, Rejection};
 use crate::formats::text::{excerpt, without_comment};
 
@@ -59,16 +59,26 @@ fn lines(text: &str) -> Result<Vec<Line<'_>>> {
                 "line {number} is longer than {LIMIT_LINE_BYTES} bytes; give each row its own line"
             ));
         }
-        // A spreadsheet quotes a comment that holds its separator.
-        let start = line.trim_start().trim_start_matches('"');
-        let comment = ["#", "%", "//"].into_iter().find(|mark| start.starts_with(mark));
-        let text =
-            comment.map_or_else(|| without_comment(line), |mark| start.trim_start_matches(mark).trim());
+        let (text, is_comment) = content(line);
         if text.chars().any(char::is_alphanumeric) {
-            lines.push(Line { number, text, is_comment: comment.is_some() });
+            lines.push(Line { number, text, is_comment });
         }
     }
     Ok(lines)
+}
+
+/// The text of a line that is all comment, or else the line without its comment.
+fn content(line: &str) -> (&str, bool) {
+    // A spreadsheet quotes a comment that holds its separator.
+    let start = line.trim_start().trim_start_matches('"');
+    let before_comment = without_comment(line);
+    match ["#", "%", "//"].into_iter().find(|mark| start.starts_with(mark)) {
+        _ if [start, &line[before_comment.len()..]].into_iter().any(starts_with_spreadsheet_error) => {
+            (line, false)
+        }
+        Some(mark) => (start.trim_start_matches(mark).trim(), true),
+        None => (before_comment, false),
+    }
 }
 
 /// The header is the last line before the rows that names the columns and their units.
@@ -79,6 +89,7 @@ fn header_and_rows<'a>(
 ) -> Result<(Header, Vec<&'a Line<'a>>)> {
     let first_numbers = lines.iter().position(|line| !line.is_comment && is_mostly_numbers(line.text));
     let preamble = &lines[..first_numbers.unwrap_or(lines.len())];
+    let last_plain = preamble.iter().rposition(|line| !line.is_comment);
     let mut flaw = None;
     for (at, line) in preamble.iter().enumerate().rev() {
         let alone = Header::parse(line.text, None, sought);
@@ -89,7 +100,10 @@ fn header_and_rows<'a>(
             Err(Rejection::Flawed(cause)) => match over_units() {
                 Some(header) => (header, 2),
                 None => {
-                    flaw.get_or_insert(format!("line {}: {cause}", line.number));
+                    // A comment that other text follows is prose, not a header to mend.
+                    if !line.is_comment || Some(at) >= last_plain {
+                        flaw.get_or_insert(format!("line {}: {cause}", line.number));
+                    }
                     continue;
                 }
             },
@@ -122,13 +136,15 @@ fn is_mostly_numbers(line: &str) -> bool {
 /// The cells of the header's columns, under the one separator that suits every row.
 fn cells<'a>(rows: &[&Line<'a>], header: &Header) -> Result<Vec<Vec<&'a str>>> {
     // The complaint to report is that of the separator that read furthest.
-    let mut best = ((0, 0), String::new());
+    let mut best = ((0, false), String::new());
     for separator in SEPARATORS {
         let cells = rows.iter().map(|row| {
             let cells = split(row.text, separator);
-            let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
             select(&cells, header).map_err(|cause| {
-                ((row.number, numbers), format!("line {}: `{}` {cause}", row.number, excerpt(row.text)))
+                (
+                    (row.number, cells.len() == header.width),
+                    format!("line {}: `{}` {cause}", row.number, excerpt(row.text)),
+                )
             })
         });
         match cells.collect() {
@@ -160,26 +176,22 @@ fn select<'a>(cells: &[&'a str], header: &Header) -> Result<Vec<&'a str>> {
     header.columns.iter().flatten().map(|column| pick(column.index)).collect()
 }
 
-/// Commas count as decimal marks only if no number has a point and some comma cannot separate thousands.
+/// Refuses `1,200` unless other numbers settle that the comma is decimal, and `1.200` among decimal commas.
 fn check_decimal_marks(rows: &[&Line], cells: &[Vec<&str>]) -> Result<()> {
-    let with = |mark: char| {
-        let all =
-            rows.iter().zip(cells).flat_map(|(row, cells)| cells.iter().map(|cell| (row.number, *cell)));
-        all.filter(move |(_, cell)| cell.contains(mark))
+    let all = || rows.iter().zip(cells).flat_map(|(row, cells)| cells.iter().map(|cell| (row.number, *cell)));
+    let has_points = all().any(|(_, cell)| cell.contains('.'));
+    let has_decimal_commas = all().any(|(_, cell)| cell.contains(',') && !may_group_thousands(cell));
+    let is_unclear = |cell: &str| {
+        may_group_thousands(cell)
+            && if cell.contains(',') { has_points || !has_decimal_commas } else { has_decimal_commas }
     };
-    match (with(',').next(), with('.').next()) {
-        (Some((line, cell)), Some((other_line, other))) => Err(format!(
-            "line {line}: `{}` has a comma but `{}` on line {other_line} has a point; use one decimal mark and no \
-             thousands separators",
-            excerpt(cell),
-            excerpt(other)
-        )),
-        (Some((line, cell)), None) if with(',').all(|(_, cell)| may_group_thousands(cell)) => Err(format!(
-            "line {line}: `{cell}` could mean {} or {}; write the one that is meant",
+    match all().find(|(_, cell)| is_unclear(cell)) {
+        Some((line, cell)) => Err(format!(
+            "line {line}: `{cell}` could mean {} or {}; use decimal points throughout, and no thousands separators",
             cell.replace(',', "."),
-            cell.replace(',', "")
+            cell.replace([',', '.'], "")
         )),
-        _ => Ok(()),
+        None => Ok(()),
     }
 }
 

@@ -17,6 +17,7 @@ fn every_spelling_of_a_table_gives_the_same_bits() {
         "T\tchi(T)\nMeV\tMeV^4\n150.5\t1E+04\n1200\t0.0625\n",
         "T/MeV chi/MeV^4\n150,5 10000\n% remark\nT/MeV chi/MeV^4\n1200 0,0625\n",
         "| T/MeV | chi/MeV^4 |\n|---|---|\n| 150.5 | 1e4 |\n| 1200 | 0.0625 |\n",
+        "T/MeV;chi/MeV^4\n150,5;1.0e4\n1\u{a0}200;0,0625\n",
         "T/MeV, -log10(chi/MeV^4)\n150.5, −4\n1200, 1.2041199826559248\n",
     ] {
         assert_eq!(parse_chi(text, "t").as_ref(), Ok(&expected), "{text}");
@@ -55,6 +56,7 @@ fn what_is_unclear_is_refused_with_its_line_and_value() {
     for (text, expected) in [
         ("", "holds no table"),
         ("# title\n100,2\n200,1", "line 2: the numbers start without a header"),
+        ("# QCD susceptibility\nx,y\n100,2\n200,1", "line 3: the numbers start without a header"),
         ("T,chi/fm^-4\n100,2\n200,1", "line 1: the column `T` gives T in no known unit"),
         ("T/MeV,chi\n100,2\n200,1", "line 1: the column `chi` gives χ in no known unit"),
         ("T/MeV,log(chi/fm^-4)\n100,2\n200,1", "`log(chi/fm^-4)`"),
@@ -68,7 +70,11 @@ fn what_is_unclear_is_refused_with_its_line_and_value() {
     for (rows, expected) in [
         ("100;2", "two or more temperatures"),
         ("900;2\n1,200;1", "line 3: `1,200` could mean 1.200 or 1200"),
-        ("900;2,5\n1.200;1", "line 2: `2,5` has a comma but `1.200` on line 3"),
+        ("900;2,5\n1.200;1", "line 3: `1.200` could mean 1.200 or 1200"),
+        ("900;2.5\n1,200;1", "line 3: `1,200` could mean"),
+        ("#DIV/0!,3\n200,2\n300,1", "line 2: `#DIV/0!,3` has `#DIV/0!` in column 1"),
+        ("100\t#N/A\n200\t2", "has `#N/A` in column 2"),
+        ("100\t3 fm\n200\t2", "has `3 fm` in column 2"),
         ("100,2,5\n200,1,5", "line 2: `100,2,5` does not have the header's 2 columns"),
         ("100,2\n200,nan", "line 3: `200,nan` has `nan` in column 2"),
         ("1OO,3\n200,2\n300,1", "line 2: `1OO,3` has `1OO` in column 1"),
