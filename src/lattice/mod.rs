@@ -1,5 +1,6 @@
 //! The grid, fields on it, and the ranks that share them.
 
+pub mod fft;
 mod field;
 mod grid;
 mod ranks;

@@ -1,0 +1,229 @@
+//! The power spectrum of a real function of a field, on any box and any number of ranks.
+//!
+//! The transform is never held whole. For each band of k_x, every rank makes its rows afresh and
+//! transforms them along x and y; then lines along z are collected, transformed, tallied and dropped.
+
+mod plan;
+mod tally;
+mod transpose;
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+
+use rayon::prelude::*;
+use realfft::{RealFftPlanner, RealToComplex};
+use rustfft::num_complex::Complex;
+use rustfft::{Fft, FftPlanner};
+
+pub use plan::Plan;
+pub use tally::Tally;
+use transpose::Transpose;
+
+use super::{Grid, Real, Source, Window};
+use crate::error::{Error, Result};
+
+/// A real function of the field, made a row at a time.
+pub trait Signal<T>: Clone + Sync {
+    /// How many planes past `z` a row reads.
+    fn reach(&self) -> usize {
+        0
+    }
+
+    fn row(&mut self, window: &Window<'_, T>, z: isize, y: usize, values: &mut [T]);
+}
+
+/// The power on one line of modes, whose wave numbers are in units of 2π over each side.
+pub struct Line<'a> {
+    pub kx: usize,
+    /// Without its sign.
+    pub ky: usize,
+    /// By |k_z|: Σ |f_k|² over both signs of k_x and k_z, with f_k the transform divided by V.
+    pub power: &'a mut [f64],
+}
+
+pub struct PowerSpectrum<'a, T> {
+    source: &'a dyn Source<T>,
+    plan: Plan,
+    along_x: Arc<dyn RealToComplex<T>>,
+    along_y: Arc<dyn Fft<T>>,
+    along_z: Arc<dyn Fft<T>>,
+    /// This rank's planes of one band, as `[z][k_x][k_y]`.
+    band: Vec<Complex<T>>,
+}
+
+impl<'a, T: Real> PowerSpectrum<'a, T> {
+    /// Collective.
+    pub fn new(source: &'a dyn Source<T>) -> Result<Self> {
+        Self::with_plan(source, Plan::new(source.grid(), T::PRECISION, source.ranks().size()))
+    }
+
+    fn with_plan(source: &'a dyn Source<T>, plan: Plan) -> Result<Self> {
+        let grid = plan.grid;
+        let values = source.ranks().slab(grid).len() * plan.plane_stride();
+        let mut band = Vec::new();
+        source.ranks().agree(band.try_reserve_exact(values).map_err(|_| {
+            let bytes = values * size_of::<Complex<T>>();
+            Error::failed(format!(
+                "cannot get {bytes} bytes of memory for the Fourier transform of a {grid} lattice; use more nodes"
+            ))
+        }))?;
+        band.par_extend(rayon::iter::repeat_n(Complex::default(), values));
+        let mut planner = FftPlanner::new();
+        Ok(Self {
+            source,
+            plan,
+            along_x: RealFftPlanner::new().plan_fft_forward(grid.nx),
+            along_y: planner.plan_fft_forward(grid.ny),
+            along_z: planner.plan_fft_forward(grid.nz),
+            band,
+        })
+    }
+
+    /// Shows `tally` every line of the signal's power, and returns the `bins` sums that it made.
+    /// Collective.
+    pub fn sums(
+        &mut self,
+        signal: &impl Signal<T>,
+        bins: usize,
+        tally: impl Fn(Line<'_>, &mut [Tally]) + Sync,
+    ) -> Result<Vec<f64>> {
+        let (plan, ranks) = (self.plan, self.source.ranks());
+        let mut transpose = (ranks.size() > 1).then(|| Transpose::new(plan));
+        let sums = Mutex::new(vec![Tally::default(); bins]);
+        for kx in plan.bands() {
+            ranks.agree(self.transform_planes(signal, kx.clone()))?;
+            let (first, lines) = (kx.start * plan.grid.ny, kx.len() * plan.grid.ny);
+            let Some(transpose) = &mut transpose else {
+                self.transform_lines(&self.band, plan.plane_stride(), first..first + lines, &tally, &sums);
+                continue;
+            };
+            for round in 0..plan.rounds(lines) {
+                let share = plan.share(lines, round, ranks.rank());
+                let planes = transpose.round(ranks, &self.band, lines, round);
+                let share = first + share.start..first + share.end;
+                self.transform_lines(planes, plan.round_lines, share, &tally, &sums);
+            }
+        }
+        let mut values = Vec::with_capacity(bins);
+        // In pieces, since every rank receives the tallies of all.
+        for mine in sums.into_inner().expect("no thread panicked").chunks(256) {
+            let mut total = vec![Tally::default(); mine.len()];
+            ranks.all_gather(mine.to_vec()).iter().for_each(|theirs| merge(&mut total, theirs));
+            values.extend(total.iter().map(Tally::value));
+        }
+        Ok(values)
+    }
+
+    /// Fills the band with the modes `kx` of the signal, transformed along x and y.
+    fn transform_planes(&mut self, signal: &impl Signal<T>, kx: Range<usize>) -> Result<()> {
+        let Self { source, plan, along_x, along_y, band, .. } = self;
+        let (grid, stride, modes) = (plan.grid, plan.plane_stride(), plan.modes_x());
+        let slab = source.ranks().slab(grid);
+        let chunks = band.par_chunks_mut(stride * grid.planes_per_chunk());
+        chunks.enumerate().try_for_each(|(chunk, planes)| {
+            let first = (slab.start + chunk * grid.planes_per_chunk()) as isize;
+            let end = first + (planes.len() / stride + signal.reach()) as isize;
+            let (mut signal, mut row) = (signal.clone(), vec![T::zero(); grid.nx]);
+            let mut batch = vec![Complex::default(); Plan::ROW_BATCH.min(grid.ny) * modes];
+            let scratch_len = along_x.get_scratch_len().max(along_y.get_inplace_scratch_len());
+            let mut scratch = vec![Complex::default(); scratch_len];
+            source.visit(first..end, &mut |window| {
+                for (z, plane) in (first..).zip(planes.chunks_exact_mut(stride)) {
+                    let plane = &mut plane[..kx.len() * grid.ny];
+                    for y0 in (0..grid.ny).step_by(Plan::ROW_BATCH) {
+                        let ys = y0..grid.ny.min(y0 + Plan::ROW_BATCH);
+                        for (y, spectrum) in ys.clone().zip(batch.chunks_exact_mut(modes)) {
+                            signal.row(window, z, y, &mut row);
+                            let done = along_x.process_with_scratch(&mut row, spectrum, &mut scratch);
+                            done.expect("the buffers have the plan's lengths");
+                        }
+                        scatter(&batch[kx.start..], modes, &mut plane[y0..], grid.ny, ys.len(), kx.len());
+                    }
+                    if grid.ny > 1 {
+                        for column in plane.chunks_exact_mut(grid.ny) {
+                            along_y.process_with_scratch(column, &mut scratch);
+                        }
+                    }
+                }
+            })
+        })
+    }
+
+    /// Transforms and tallies `lines`, which start each of the `planes` that lie `stride` apart.
+    fn transform_lines(
+        &self,
+        planes: &[Complex<T>],
+        stride: usize,
+        lines: Range<usize>,
+        tally: &(impl Fn(Line<'_>, &mut [Tally]) + Sync),
+        sums: &Mutex<Vec<Tally>>,
+    ) {
+        let (Grid { nx, ny, nz }, tile_lines) = (self.plan.grid, self.plan.tile_lines);
+        let (volume, line_stride) = (self.plan.grid.sites() as f64, Plan::padded(nz));
+        let bins = sums.lock().expect("no thread panicked").len();
+        let next_tile = AtomicUsize::new(0);
+        // One task a thread, so that each sets up its tile and its tallies once.
+        let tasks = rayon::current_num_threads().min(lines.len().div_ceil(tile_lines));
+        (0..tasks).into_par_iter().for_each(|_| {
+            let mut mine = vec![Tally::default(); bins];
+            let mut tile = vec![Complex::default(); tile_lines * line_stride];
+            let mut scratch = vec![Complex::default(); self.along_z.get_inplace_scratch_len()];
+            let mut power = vec![0.0; nz / 2 + 1];
+            let starts = std::iter::repeat_with(|| next_tile.fetch_add(tile_lines, Ordering::Relaxed));
+            for start in starts.take_while(|&start| start < lines.len()) {
+                let count = tile_lines.min(lines.len() - start);
+                for z in (0..nz).step_by(Plan::ROW_BATCH) {
+                    let rows = Plan::ROW_BATCH.min(nz - z);
+                    scatter(&planes[z * stride + start..], stride, &mut tile[z..], line_stride, rows, count);
+                }
+                for (line, values) in (lines.start + start..).zip(tile.chunks_mut(line_stride)).take(count) {
+                    let (kx, ky, values) = (line / ny, line % ny, &mut values[..nz]);
+                    self.along_z.process_with_scratch(values, &mut scratch);
+                    let mirrored = if kx == 0 || 2 * kx == nx { 1.0 } else { 2.0 };
+                    fold_power(values, mirrored / (volume * volume), &mut power);
+                    tally(Line { kx, ky: ky.min(ny - ky), power: &mut power }, &mut mine);
+                }
+            }
+            merge(&mut sums.lock().expect("no thread panicked"), &mine);
+        });
+    }
+}
+
+/// Transposes a block of `rows` × `columns` values.
+fn scatter<C: Copy>(
+    from: &[C],
+    from_stride: usize,
+    to: &mut [C],
+    to_stride: usize,
+    rows: usize,
+    columns: usize,
+) {
+    if rows == Plan::ROW_BATCH {
+        let from: [&[C]; Plan::ROW_BATCH] = std::array::from_fn(|row| &from[row * from_stride..][..columns]);
+        for column in 0..columns {
+            let to = &mut to[column * to_stride..][..Plan::ROW_BATCH];
+            to.iter_mut().zip(&from).for_each(|(to, from)| *to = from[column]);
+        }
+    } else {
+        for row in 0..rows {
+            let from = &from[row * from_stride..][..columns];
+            to[row..].iter_mut().step_by(to_stride).zip(from).for_each(|(to, from)| *to = *from);
+        }
+    }
+}
+
+/// `power[k]` = `scale` (|f_k|² + |f_−k|²), with a mode that is its own mirror image taken once.
+fn fold_power<T: Real>(line: &[Complex<T>], scale: f64, power: &mut [f64]) {
+    let square = |f: &Complex<T>| scale * (f.re.widen() * f.re.widen() + f.im.widen() * f.im.widen());
+    let (positive, negative) = line.split_at(power.len());
+    power.iter_mut().zip(positive).for_each(|(power, f)| *power = square(f));
+    power[1..].iter_mut().zip(negative.iter().rev()).for_each(|(power, f)| *power += square(f));
+}
+
+fn merge(total: &mut [Tally], part: &[Tally]) {
+    total.iter_mut().zip(part).for_each(|(total, part)| total.merge(part));
+}
+
+#[cfg(test)]
+mod tests;

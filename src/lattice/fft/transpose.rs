@@ -1,0 +1,45 @@
+//! Turns slabs of planes into whole lines along z, a bounded number at a time.
+
+use rayon::prelude::*;
+use rustfft::num_complex::Complex;
+
+use super::Plan;
+use crate::lattice::{Ranks, Real};
+
+pub struct Transpose<T> {
+    plan: Plan,
+    send: Vec<[T; 2]>,
+    receive: Vec<[T; 2]>,
+    lines: Vec<Complex<T>>,
+}
+
+impl<T: Real> Transpose<T> {
+    pub fn new(plan: Plan) -> Self {
+        let message = vec![[T::zero(); 2]; plan.message_len()];
+        let lines = vec![Complex::default(); plan.grid.nz * plan.round_lines];
+        Self { plan, send: message.clone(), receive: message, lines }
+    }
+
+    /// This rank's share of the `lines` of `band` in a round: every plane, `round_lines` apart.
+    /// Collective.
+    pub fn round(&mut self, ranks: &Ranks, band: &[Complex<T>], lines: usize, round: usize) -> &[Complex<T>] {
+        let (plan, rank, size) = (self.plan, ranks.rank(), ranks.size());
+        let width = plan.share(lines, round, rank).len();
+        for shift in 0..size {
+            let (to, from) = ((rank + shift) % size, (rank + size - shift) % size);
+            let (wanted, planes) = (plan.share(lines, round, to), plan.grid.slab(from, size));
+            let send = &mut self.send[..ranks.slab(plan.grid).len() * wanted.len()];
+            let parts = send.par_chunks_mut(wanted.len().max(1));
+            parts.zip(band.par_chunks(plan.plane_stride())).for_each(|(part, plane)| {
+                part.iter_mut().zip(&plane[wanted.clone()]).for_each(|(to, from)| *to = [from.re, from.im]);
+            });
+            let receive = &mut self.receive[..planes.len() * width];
+            ranks.exchange(send, to, receive, from);
+            let places = self.lines[planes.start * plan.round_lines..].par_chunks_mut(plan.round_lines);
+            places.zip(receive.par_chunks(width.max(1))).for_each(|(place, part)| {
+                place.iter_mut().zip(part).for_each(|(to, &[re, im])| *to = Complex { re, im });
+            });
+        }
+        &self.lines
+    }
+}
