@@ -3,6 +3,7 @@
 mod context;
 mod estimate;
 mod init;
+mod store;
 mod theory;
 
 use std::io::Write;
@@ -33,6 +34,7 @@ struct Cli {
 enum Command {
     Init(init::Args),
     Estimate(estimate::Args),
+    Store(store::Args),
     Theory(theory::Args),
 }
 
@@ -41,6 +43,7 @@ impl Command {
         match self {
             Self::Init(args) => args.execute(context),
             Self::Estimate(args) => args.execute(context),
+            Self::Store(args) => args.execute(context),
             Self::Theory(args) => args.execute(context),
         }
     }

@@ -4,10 +4,22 @@ use rayon::prelude::*;
 
 use super::disk::{self, Syncs};
 use super::zarr::{self, Form, ZSTD_LEVEL};
-use super::{Store, StoredField};
+use super::{Hash, Store, StoredField};
 use crate::error::{Error, Result};
 
 impl Store {
+    /// Compresses a field, or finishes doing so. Does nothing if it is not stored.
+    pub fn compress(&self, hash: &Hash) -> Result<()> {
+        let has_raw = |field: &StoredField| field.chunks_present(Form::Raw).any(|present| present);
+        if self.field(hash)?.is_none_or(|field| !has_raw(&field)) {
+            return Ok(());
+        }
+        self.claim(hash)?;
+        let outcome =
+            self.field(hash).and_then(|field| field.map_or(Ok(()), |field| self.rewrite(&field, Form::Zstd)));
+        outcome.and(self.unclaim(hash))
+    }
+
     /// Writes a field's Zarr metadata afresh for `form`, after its chunks if that is `Zstd`.
     /// All that takes space happens in a private folder; the field sees only renames.
     pub(super) fn rewrite(&self, field: &StoredField, form: Form) -> Result<()> {

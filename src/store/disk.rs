@@ -41,6 +41,15 @@ pub fn list(folder: &Path) -> Result<Vec<String>> {
     Ok(names)
 }
 
+/// The size of all files below a folder, as far as they can be seen.
+pub fn bytes_in(folder: &Path) -> u64 {
+    let size = |entry: fs::DirEntry| match entry.metadata() {
+        Ok(found) if found.is_dir() => bytes_in(&entry.path()),
+        found => found.map_or(0, |file| file.len()),
+    };
+    fs::read_dir(folder).map_or(0, |entries| entries.flatten().map(size).sum())
+}
+
 /// Creates a folder and any missing parents, durably.
 pub fn create_folder(folder: &Path) -> Result<()> {
     let new: Vec<_> = folder.ancestors().take_while(|path| !path.is_dir()).collect();
@@ -116,6 +125,14 @@ impl Syncs {
     fn wait_until(&self, left: usize) -> Result<()> {
         let mut running = self.0.lock().expect("no panic under this lock");
         let surplus = running.len().saturating_sub(left);
-        running.drain(..surplus).try_for_each(|thread| thread.join().expect("a sync does not panic"))
+        let outcomes = running.drain(..surplus).map(|thread| thread.join().expect("a sync does not panic"));
+        outcomes.collect::<Vec<_>>().into_iter().collect()
+    }
+}
+
+impl Drop for Syncs {
+    /// An open file keeps its space, and on NFS its folder, after a failed write is cleared away.
+    fn drop(&mut self) {
+        let _ = self.wait();
     }
 }

@@ -61,7 +61,11 @@ impl Store {
     /// Ends this store's use of a field, and deletes it unless it is kept or another run uses it.
     pub fn release(&self, field: &Hash) -> Result<()> {
         self.unclaim(field)?;
-        let may_go = || Ok(self.hold_of(field)? <= Hold::Checkpoint && !self.is_claimed(field)?);
+        if self.is_read_only() {
+            return Ok(());
+        }
+        // Claims first: a run strengthens a hold before it gives up its claim.
+        let may_go = || Ok(!self.is_claimed(field)? && self.hold_of(field)? <= Hold::Checkpoint);
         self.remove_field_if(field, may_go).map(drop)
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::root::FIELDS;
-use super::{Hash, Store, disk};
+use super::{Hash, Record, Store, disk};
 use crate::error::{Error, Result};
 
 /// The shelf whose names are the hashes of fields that can be rebuilt.
@@ -14,6 +14,21 @@ impl Store {
     pub fn resolve(&self, prefix: &str) -> Result<Hash> {
         let prefix = Prefix::new(prefix)?;
         prefix.only(self.known_fields()?, "field", self)
+    }
+
+    /// The one field, record key or record output that starts with `prefix`, and the records that
+    /// have it as their key or their output or name it as a field.
+    pub fn find(&self, prefix: &str) -> Result<(Hash, Vec<Record>)> {
+        let prefix = Prefix::new(prefix)?;
+        let named = |record: &Record| [&[record.key, record.output][..], &record.fields].concat();
+        let is_match = |record: &Record| named(record).iter().any(|hash| prefix.starts(hash));
+        let records = self.scan_records(|record| Some(record).filter(is_match))?;
+        // Keys are listed apart, so that a damaged record is reported as such.
+        let mut known = [self.known_fields()?, self.record_keys()?].concat();
+        known.extend(records.iter().flat_map(named));
+        let hash = prefix.only(known, "field or record", self)?;
+        self.record(&hash)?;
+        Ok((hash, records))
     }
 
     /// The hashes of the stored fields, sorted.
@@ -41,10 +56,13 @@ impl Prefix {
         Ok(Self(digits))
     }
 
+    fn starts(&self, hash: &Hash) -> bool {
+        hash.to_string().starts_with(&self.0)
+    }
+
     fn only(&self, candidates: Vec<Hash>, kind: &str, store: &Store) -> Result<Hash> {
         let Self(digits) = self;
-        let matches: BTreeSet<_> =
-            candidates.into_iter().filter(|hash| hash.to_string().starts_with(digits)).collect();
+        let matches: BTreeSet<_> = candidates.into_iter().filter(|hash| self.starts(hash)).collect();
         match (matches.first(), matches.len()) {
             (Some(hash), 1) => Ok(*hash),
             (None, _) => Err(Error::bad_input(format!(

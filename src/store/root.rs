@@ -74,13 +74,21 @@ impl Store {
         }
         let workspace = Arc::new(Workspace::create(&self.root.join(WORK))?);
         if !self.marker_is_sound()? {
-            workspace.publish(&self.root.join(MARKER), format!("{{\"format\": {FORMAT}}}\n").as_bytes())?;
+            self.write_marker(&workspace)?;
         }
         Ok(slot.insert(workspace).clone())
     }
 
     pub(super) fn workspace_if_made(&self) -> Option<Arc<Workspace>> {
         self.workspace.lock().expect("no panic under this lock").clone()
+    }
+
+    pub(super) fn write_marker(&self, workspace: &Arc<Workspace>) -> Result<()> {
+        workspace.publish(&self.root.join(MARKER), format!("{{\"format\": {FORMAT}}}\n").as_bytes())
+    }
+
+    pub(super) fn is_read_only(&self) -> bool {
+        rustix::fs::access(self.root.join(FIELDS), rustix::fs::Access::WRITE_OK).is_err()
     }
 
     pub(super) fn marker_is_sound(&self) -> Result<bool> {

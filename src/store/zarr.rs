@@ -13,7 +13,8 @@ pub const METADATA: &str = "zarr.json";
 pub const ZSTD_LEVEL: i32 = 3;
 
 /// The two forms use different chunk keys. Both can then lie side by side while a field is
-/// compressed, and every state on the way is a valid Zarr group.
+/// compressed, and every state on the way is a valid Zarr group. Zarr's "v2" keys serve for the
+/// second, since its other choice, `c/5/0/0`, costs more in folders than zstd saves on a small field.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Form {
     Raw,

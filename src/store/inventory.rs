@@ -1,0 +1,57 @@
+//! What the store holds, for people to look at.
+
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::zarr::Form;
+use super::{FieldMeta, Hash, Hold, Record, Store, disk};
+use crate::error::{Error, Result};
+
+#[derive(Debug, Serialize)]
+pub struct FieldSummary {
+    pub hash: Hash,
+    pub path: PathBuf,
+    pub hold: Hold,
+    pub bytes: u64,
+    pub compressed: bool,
+    pub in_use: bool,
+    /// `None` if the manifest is damaged.
+    #[serde(flatten)]
+    pub meta: Option<FieldMeta>,
+}
+
+impl Store {
+    pub fn field_summaries(&self) -> Result<Vec<FieldSummary>> {
+        self.field_hashes()?.par_iter().filter_map(|hash| self.field_summary(hash).transpose()).collect()
+    }
+
+    pub fn field_summary(&self, hash: &Hash) -> Result<Option<FieldSummary>> {
+        let (field, path) = (unless_damaged(self.field(hash))?, self.field_path(hash));
+        let summary = FieldSummary {
+            hash: *hash,
+            hold: self.hold_of(hash)?,
+            bytes: disk::bytes_in(&path),
+            compressed: field.as_ref().is_some_and(|field| field.form() == Form::Zstd),
+            in_use: self.is_claimed(hash)?,
+            meta: field.map(|field| field.meta().clone()),
+            path,
+        };
+        Ok(self.has_field(hash).then_some(summary))
+    }
+
+    /// What `pick` makes of each sound record, in the order of the keys. Records can be many, and
+    /// hold whole time series, so they are not all kept in memory.
+    pub fn scan_records<T: Send>(&self, pick: impl Fn(Record) -> Option<T> + Sync) -> Result<Vec<T>> {
+        let picked = |key| Ok(unless_damaged(self.record(key))?.and_then(&pick));
+        self.record_keys()?.par_iter().map(picked).filter_map(Result::transpose).collect()
+    }
+}
+
+fn unless_damaged<T>(outcome: Result<Option<T>>) -> Result<Option<T>> {
+    match outcome {
+        Err(Error::Damaged(_)) => Ok(None),
+        outcome => outcome,
+    }
+}
