@@ -136,8 +136,11 @@ fn unknown_key(table: &str, typed: &str) -> String {
     };
     let homes: Vec<String> =
         KEYS.iter().filter(|key| key.name.eq_ignore_ascii_case(typed)).map(home).collect();
+    let names: Vec<&str> = KEYS.iter().filter(|key| key.table == table).map(|key| key.name).collect();
     if !homes.is_empty() {
-        return format!("`{shown}` belongs {}", homes.join(", or "));
+        let here =
+            if table.is_empty() { String::new() } else { format!("; [{table}] has {}", names.join(", ")) };
+        return format!("`{shown}` belongs {}{here}", homes.join(", or "));
     }
     if find_table(typed).is_ok() {
         return format!(
@@ -149,7 +152,6 @@ fn unknown_key(table: &str, typed: &str) -> String {
         let guess = nearest(typed, KEYS.iter().map(|key| (key.to_string(), key.name))).unwrap_or_default();
         return format!("unknown key `{shown}`; did you mean `{guess}`?");
     }
-    let names: Vec<&str> = KEYS.iter().filter(|key| key.table == table).map(|key| key.name).collect();
     let guess = nearest(typed, names.iter().map(|&name| (name, name))).unwrap_or_default();
     format!("unknown key `{shown}` in [{table}]; did you mean `{guess}`? Its keys are {}", names.join(", "))
 }

@@ -30,7 +30,7 @@ use mistake::Checked;
 
 /// Limits on what a file may ask for, each far above real use.
 mod limit {
-    pub const FILE_BYTES: u64 = 4 << 20;
+    pub const FILE_BYTES: u64 = 1 << 20;
     pub const POINTS: usize = 10_000;
     /// Seeds or starting fields, summed over the points.
     pub const MEMBERS: usize = 1_000_000;

@@ -129,10 +129,11 @@ fn check_step(
     let culprits =
         ["lattice.steps_per_a", "walls.until_ms_tau", "strings.physical_at_ms_tau", "lattice.ms_a"];
     Err(choices.origin(&culprits).mistake(format!(
-        "a time step of 1/{} is unstable: in {}D with masses up to {}/a it must be below {longest:.3}; {fix}",
+        "a time step of 1/{} is unstable: in {}D with masses up to {}/a it must be below 1/{}; {fix}",
         lattice.steps_per_a,
         lattice.dimensions,
-        rounded(mass)
+        rounded(mass),
+        rounded(1.0 / longest)
     )))
 }
 

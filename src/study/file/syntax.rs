@@ -34,9 +34,11 @@ fn explain(text: &str, error: &Error) -> Mistake {
     };
     let cause = if error.message().contains("duplicate key") {
         format!(
-            "`{}` is given twice; remove one or merge them",
+            "`{}` is given twice; remove one or merge them (in a [[case]], write table.key = value)",
             excerpt(text.get(span.clone()).unwrap_or("this"))
         )
+    } else if error.message().contains("array") && !line_at(text, span.start).1.contains('[') {
+        "a list at or above this line lacks a comma or its closing ]".to_owned()
     } else {
         habit(line_at(text, span.start).1).unwrap_or_else(|| format!("this is not TOML: {}", error.message()))
     };
@@ -76,7 +78,13 @@ fn habit(line: &str) -> Option<String> {
         return Some("a comment starts with #".to_owned());
     }
     match code.split_once('=') {
+        Some((key, _)) if key.trim().contains(' ') && !key.contains('.') => {
+            Some("a key has no spaces; join its words with _".to_owned())
+        }
         Some((_, value)) => value_habit(value.trim(), line),
+        None if code.starts_with("```") => {
+            Some("this is a Markdown fence; remove both such lines".to_owned())
+        }
         None if code.starts_with('{') => Some("this looks like JSON, but a pipeline file is TOML".to_owned()),
         None if code.contains(':') => {
             Some("write `key = value`, with = in place of :, and tables as [name]".to_owned())
@@ -90,6 +98,7 @@ fn habit(line: &str) -> Option<String> {
 
 fn value_habit(value: &str, line: &str) -> Option<String> {
     let is_list = value.starts_with('[');
+    let words = || value.split(['[', ']', ',', ' ', '\t']).filter(|word| !word.is_empty());
     let pairs = || value.chars().zip(value.chars().skip(1));
     let bare_point = value.starts_with('.')
         || value.ends_with('.')
@@ -108,10 +117,18 @@ fn value_habit(value: &str, line: &str) -> Option<String> {
         "a comma here is ambiguous: write decimals with a point (1.5), thousands without a separator (1800) and lists in brackets ([2, 3])"
     } else if value.trim_start_matches(['[', ' ']).starts_with(char::is_alphabetic) {
         "a word needs double quotes, as in \"auto\"; a switch is true or false"
+    } else if value.contains("..") && !value.contains('/') {
+        "there are no ranges; list the values in brackets, as in [1, 2, 3]"
     } else if bare_point {
         "a decimal point needs a digit on each side, as in 0.5 or 450.0, and a path needs quotes"
     } else if value.contains(' ') && !is_list {
         "a value is one number, with no unit and no space in it, or a list in brackets"
+    } else if is_list && words().count() > value.matches(',').count() + 1 {
+        "commas separate a list's values, as in [75, 150]"
+    } else if words().any(|word| word.contains(char::is_alphabetic) && word.parse::<f64>().is_err()) {
+        "a number has no unit and its exponent is written e, as in 4.5e2; a hash or a path needs quotes"
+    } else if words().any(|word| word.starts_with('0') && word[1..].starts_with(char::is_numeric)) {
+        "a number has no leading zero, and a hash needs quotes"
     } else {
         return None;
     };

@@ -122,6 +122,7 @@ fn finite(key: &Key, item: &Item) -> Checked<f64> {
             "; write decimals with a point (1.5), thousands without a separator (1800) and lists in brackets ([2, 3])"
         }
         Err(_) if matches!(key.kind, Kind::Size) => "; the only word that it takes is \"auto\"",
+        Err(_) if matches!(key.kind, Kind::Seeds) => "; write 8 for seeds 1 to 8, or a list such as [3, 17]",
         Err(_) => "",
     };
     Err(item.origin.mistake(format!("{key} needs a number, not `{}`{advice}", excerpt(text))))
