@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use super::{npy, sniff};
+use super::{hdf5, jaxions, npy, sniff};
 use crate::error::{Error, Result};
 use crate::lattice::{COMPONENTS, Grid, Precision};
 use crate::physics::Model;
@@ -40,6 +40,9 @@ pub fn open_field(path: &Path) -> Result<Box<dyn FieldFile>> {
     let start = input.read(0, input.len.min(sniff::BYTES) as usize)?;
     if start.starts_with(npy::MAGIC) {
         return Ok(Box::new(npy::NpyFile::open(input)?));
+    }
+    if hdf5::has_signature(&input)? {
+        return Ok(Box::new(jaxions::Dump::open(input)?));
     }
     Err(input.refuse(sniff::describe(&start)))
 }

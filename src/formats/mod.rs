@@ -3,9 +3,13 @@
 mod atomic;
 mod field_file;
 mod guard;
+mod hdf5;
+mod jaxions;
 mod npy;
 mod rows;
 mod sniff;
+#[cfg(test)]
+mod tests;
 
 pub use atomic::write_atomically;
 pub use field_file::{FieldFile, FieldHeader, open_field};

@@ -1,5 +1,7 @@
 //! Says what a file is when it is no field file, and what to do about it.
 
+use super::{hdf5, npy};
+
 /// How much of a file's start is looked at.
 pub const BYTES: u64 = 512;
 
@@ -10,7 +12,9 @@ pub fn describe(start: &[u8]) -> String {
     let compressed = |tool: &str| format!("is compressed with {tool}; unpack it first");
     match start {
         [] => "is empty; copy or save it again".into(),
-        _ if super::npy::MAGIC.starts_with(start) => "is truncated; copy or save it again".into(),
+        _ if npy::MAGIC.starts_with(start) || hdf5::SIGNATURE.starts_with(start) => {
+            "is truncated; copy or save it again".into()
+        }
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {
             "is a .npz or zip archive; save the field alone: np.save(\"field.npy\", np.load(FILE)[NAME])"
                 .into()

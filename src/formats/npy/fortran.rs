@@ -71,3 +71,33 @@ fn scratch_failed(cause: io::Error) -> Error {
         std::env::temp_dir().display()
     ))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lattice::{Grid, Precision};
+
+    #[test]
+    fn blocks_of_any_size_give_the_same_planes() {
+        let grid = Grid::from_shape(&[7, 6, 5]).unwrap();
+        let layout = ArrayLayout {
+            grid,
+            precision: Precision::F32,
+            big_endian: false,
+            fortran: true,
+            parts: 4,
+            data_offset: 0,
+        };
+        let positions: Vec<u32> = (0..4 * grid.sites() as u32).collect();
+        let mut file = tempfile::tempfile().unwrap();
+        file.write_all(bytemuck::cast_slice(&positions)).unwrap();
+        let input = Input { path: "positions".into(), file, len: 16 * grid.sites() as u64 };
+        // Part 2, planes 3 and 4.
+        let expected: Vec<u32> =
+            (0..60).map(|i| ((2 * 5 + i % 5) * 6 + i / 5 % 6) * 7 + 3 + i / 30).collect();
+        for block_bytes in [1, 4 * 28, 7 * 28, BLOCK_BYTES] {
+            let cells = Regrouped::new(&input, layout, block_bytes).unwrap().read_cells(2, 3..5).unwrap();
+            assert_eq!(cells, bytemuck::cast_slice::<u32, u8>(&expected), "{block_bytes}");
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! Dumps of jaxions (github.com/veintemillas/jaxions), as of its commit d4c567c.
+//!
+//! `/m` holds the conformal field R φ and `/v` its derivative in conformal time, at the same time.
+//! Each is flat, in the order `[z][y][x][re, im]`.
+
+mod units;
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use self::units::{Conversion, Description};
+use super::field_file::{FieldFile, FieldHeader, Input, refuse, require_finite};
+use super::hdf5::{FlatArray, Hdf5, damaged};
+use crate::error::Result;
+
+pub struct Dump {
+    path: PathBuf,
+    header: FieldHeader,
+    conversion: Conversion,
+    m: FlatArray,
+    v: FlatArray,
+}
+
+impl Dump {
+    pub fn open(input: Input) -> Result<Self> {
+        let file = Hdf5::open(input)?;
+        let (path, root) = (file.path(), file.attributes(None)?);
+        let Some(field_type) = root.text("Field type") else {
+            return Err(refuse(
+                path,
+                "is an HDF5 file but no jaxions dump: it has no `Field type` attribute; read it with h5py and save np.stack([phi, phi_dot]) as .npy",
+            ));
+        };
+        let Some(m) = file.dataset("m")? else {
+            return Err(refuse(
+                path,
+                "is a jaxions measurement file, which holds no field; use a dump, named like axion.00002 rather than axion.m.00002",
+            ));
+        };
+        if field_type != "Saxion" {
+            let content = if field_type.starts_with("Axion") { "only an angle" } else { "another field" };
+            return Err(refuse(
+                path,
+                format!(
+                    "is a jaxions dump of type {field_type:?}, which holds {content}; use a \"Saxion\" dump, from before the run dropped the radial mode"
+                ),
+            ));
+        }
+        let v = file.dataset("v")?.ok_or_else(|| damaged(path, "it has /m but no /v"))?;
+        let Description { grid, tau, model, conversion, warnings } =
+            Description::new(&root, &file.attributes(Some("potential"))?)
+                .map_err(|fault| refuse(path, fault))?;
+
+        let plane_len = 2 * grid.plane_sites();
+        let (m, v) = (file.array(m, grid.nz, plane_len)?, file.array(v, grid.nz, plane_len)?);
+        if m.precision != v.precision {
+            return Err(damaged(path, "/m and /v differ in precision"));
+        }
+        let header = FieldHeader {
+            format: "jaxions",
+            grid,
+            precision: m.precision,
+            tau: Some(tau),
+            model: Some(model),
+            warnings,
+        };
+        Ok(Self { path: path.to_owned(), header, conversion, m, v })
+    }
+}
+
+impl FieldFile for Dump {
+    fn header(&self) -> &FieldHeader {
+        &self.header
+    }
+
+    fn read_planes(&self, planes: Range<usize>) -> Result<[Vec<f64>; 4]> {
+        let sites = self.header.grid.plane_sites();
+        let mut components = [(); 4].map(|()| Vec::with_capacity(planes.len() * sites));
+        for z in planes.clone() {
+            let plane = 2 * sites * z..2 * sites * (z + 1);
+            let (m, v) = (self.m.read(plane.clone())?, self.v.read(plane)?);
+            // Parallel HDF5 reserves the whole file first, so a killed run leaves planes of zeros.
+            if m.iter().all(|&value| value == 0.0) {
+                return Err(damaged(&self.path, format!("plane {z} of /m is blank")));
+            }
+            for (index, (&m, &v)) in m.iter().zip(&v).enumerate() {
+                components[index % 2].push(self.conversion.phi(m));
+                components[2 + index % 2].push(self.conversion.phi_dot(m, v));
+            }
+        }
+        require_finite(&self.path, &self.header, planes.start, &components)?;
+        Ok(components)
+    }
+}

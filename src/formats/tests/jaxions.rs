@@ -1,0 +1,74 @@
+use super::*;
+use crate::lattice::Precision;
+use crate::physics::Model;
+
+fn bytes(name: &str) -> Vec<u8> {
+    fs::read(fixture(name)).unwrap()
+}
+
+fn position(bytes: &[u8], wanted: &[u8]) -> usize {
+    bytes.windows(wanted.len()).position(|window| window == wanted).unwrap()
+}
+
+/// Where the 50 values of plane `z` of `/m` start in fat.h5, which has R = 2.
+fn plane_of_m(bytes: &[u8], z: usize) -> usize {
+    let [re, im, ..] = components([0, 0, z]).map(|value| 2.0 * value as f32);
+    position(bytes, bytemuck::cast_slice(&[re, im]))
+}
+
+#[test]
+fn a_dump_of_fat_strings_is_converted() {
+    let (header, values) = read(&fixture("fat.h5")).unwrap();
+    let grid = Grid { nx: 5, ny: 5, nz: 7 };
+    let (tau, model) = (Some(8.0), Some(Model::strings(1.25)));
+    assert_eq!(
+        header,
+        FieldHeader { format: "jaxions", grid, precision: Precision::F32, tau, model, warnings: vec![] }
+    );
+    assert_eq!(values, expected(grid));
+}
+
+#[test]
+fn a_repacked_dump_of_physical_strings_is_converted() {
+    let (header, values) = read(&fixture("physical-repacked.h5")).unwrap();
+    let model = header.model.unwrap();
+    assert_eq!(
+        (header.precision, model.physical_at_tau, header.warnings.len()),
+        (Precision::F64, Some(8.0), 0)
+    );
+    // m_A R a = 48 × 2 × 0.25.
+    assert!((model.ma2(8.0).sqrt() - 24.0).abs() < 1e-12);
+    assert_eq!(values, expected(header.grid));
+}
+
+#[test]
+fn files_without_a_whole_field_are_named() {
+    assert_refused(&bytes("angle.h5"), "only an angle");
+    assert_refused(&bytes("measurement.h5"), "measurement file");
+    assert_refused(&bytes("other.h5"), "no jaxions dump");
+    assert_refused(&bytes("unfinished.h5"), "part of /v is missing");
+    for whole in [bytes("fat.h5"), bytes("physical-repacked.h5")] {
+        let start = position(&whole, b"\x89HDF");
+        for len in [start + 8, start + 30, start + 200, whole.len() - 1] {
+            assert_refused(&whole[..len], "truncated");
+        }
+    }
+}
+
+#[test]
+fn a_blank_plane_or_a_non_finite_value_is_located() {
+    let mut dump = bytes("fat.h5");
+    let start = plane_of_m(&dump, 4);
+    dump[start + 4 * 15..][..4].copy_from_slice(&f32::INFINITY.to_le_bytes());
+    assert_refused(&dump, "phi_im is inf at x = 2, y = 1, z = 4");
+    dump[start..][..200].fill(0);
+    assert_refused(&dump, "plane 4 of /m is blank");
+}
+
+#[test]
+fn a_plane_of_equal_values_is_no_missing_chunk() {
+    let mut dump = bytes("fat.h5");
+    let start = plane_of_m(&dump, 0);
+    dump[start..][..200].copy_from_slice(bytemuck::cast_slice(&[1f32; 50]));
+    assert_eq!(read_bytes(&dump).unwrap().1[0][..25], [0.5; 25]);
+}

@@ -1,0 +1,80 @@
+//! Tests of the field files as their users meet them. `fixtures/make.py` writes the fixtures.
+
+mod fuzz;
+mod jaxions;
+mod npy;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::{FieldHeader, open_field};
+use crate::error::{Error, Result};
+use crate::lattice::{Field, Grid, Ranks, Real};
+
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("src/formats/fixtures").join(name)
+}
+
+/// The field in every fixture.
+fn components([x, y, z]: [usize; 3]) -> [f64; 4] {
+    [1.0, 2.0, 3.0, 4.0].map(|c| c + x as f64 / 8.0 + y as f64 / 64.0 + z as f64 / 512.0)
+}
+
+fn field<T: Real>(grid: Grid) -> Field<T> {
+    Field::from_fn(grid, &Ranks::solo(), 0, components)
+}
+
+fn expected(grid: Grid) -> [Vec<f64>; 4] {
+    let site = |index: usize| [index % grid.nx, index / grid.nx % grid.ny, index / grid.plane_sites()];
+    [0, 1, 2, 3].map(|c| (0..grid.sites()).map(|index| components(site(index))[c]).collect())
+}
+
+/// Reads three planes at a time.
+fn read(path: &Path) -> Result<(FieldHeader, [Vec<f64>; 4])> {
+    let file = open_field(path)?;
+    let (nz, mut whole) = (file.header().grid.nz, <[Vec<f64>; 4]>::default());
+    for first in (0..nz).step_by(3) {
+        let planes = file.read_planes(first..nz.min(first + 3))?;
+        whole.iter_mut().zip(planes).for_each(|(whole, planes)| whole.extend(planes));
+    }
+    Ok((file.header().clone(), whole))
+}
+
+fn read_bytes(bytes: &[u8]) -> Result<(FieldHeader, [Vec<f64>; 4])> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, bytes).unwrap();
+    read(file.path())
+}
+
+#[track_caller]
+fn assert_refused(bytes: &[u8], cause: &str) {
+    match read_bytes(bytes) {
+        Err(Error::BadInput(message)) => assert!(message.contains(cause), "{message:?} lacks {cause:?}"),
+        other => panic!("{:?} in place of {cause:?}", other.map(|(header, _)| header)),
+    }
+}
+
+#[test]
+fn other_kinds_of_file_are_named() {
+    let cases: [(&[u8], &str); 9] = [
+        (b"", "is empty"),
+        (b"\x93NUM", "truncated"),
+        (b"PK\x03\x04\x14\0", ".npz"),
+        (b"\x80\x04\x95\x88", "pickle"),
+        (b"\x1f\x8b\x08\0", "gzip"),
+        ("# φ\n1.0 2.0\r\n".as_bytes(), "is text"),
+        (b"\xff\xfe1\0.\0", "is text"),
+        (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
+        (&1f32.to_le_bytes(), "no known format"),
+    ];
+    for (bytes, cause) in cases {
+        assert_refused(bytes, cause);
+    }
+}
+
+#[test]
+fn a_path_that_is_no_file_is_bad_input() {
+    for (path, cause) in [(fixture(""), "is a folder"), (fixture("absent.npy"), "cannot read")] {
+        assert!(matches!(read(&path), Err(Error::BadInput(message)) if message.contains(cause)));
+    }
+}
