@@ -5,24 +5,29 @@
 
 mod angle;
 mod count;
+mod defects;
+mod emission;
 mod laplace;
+mod loops;
 mod observe;
+mod picture;
 mod planes;
 mod potential;
 mod results;
 mod rows;
+mod spectra;
+mod split;
+mod strands;
 #[cfg(test)]
 mod tests;
 mod topology;
 
 pub use count::{count_axions, count_memory};
+pub use defects::defects;
+pub use emission::{Emission, emission_spectrum};
+pub use loops::loops;
 pub use observe::{CORE_SLOPE, observe};
+pub use picture::picture;
 pub use results::*;
-
-use crate::lattice::fft::Plan;
-use crate::lattice::{Grid, Precision};
-
-/// The bytes that the spectra need on one of `ranks` ranks, besides the field.
-pub fn spectra_memory(grid: Grid, precision: Precision, ranks: usize) -> u64 {
-    Plan::new(grid, precision, ranks).bytes(rayon::current_num_threads(), grid.min_side())
-}
+pub use spectra::{spectra, spectra_memory};
+pub use split::energy_split;

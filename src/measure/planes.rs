@@ -14,8 +14,18 @@ pub fn map_planes<T: Real, S, R: Send + Serialize + DeserializeOwned>(
     scratch: impl Fn() -> S + Sync,
     measure: impl Fn(&mut S, &Window<'_, T>, isize) -> R + Sync,
 ) -> Result<Vec<R>> {
+    let mine: Result<Vec<Vec<R>>> = map_chunks(source, &scratch, &measure).collect();
+    source.ranks().concat(mine.map(|chunks| chunks.into_iter().flatten().collect()))
+}
+
+/// The same for this rank's planes alone, in one list for each chunk.
+pub fn map_chunks<T: Real, S, R: Send>(
+    source: &dyn Source<T>,
+    scratch: &(impl Fn() -> S + Sync),
+    measure: &(impl Fn(&mut S, &Window<'_, T>, isize) -> R + Sync),
+) -> impl ParallelIterator<Item = Result<Vec<R>>> {
     let (grid, ranks) = (source.grid(), source.ranks());
-    let chunks = grid.slab_chunks(ranks.rank(), ranks.size()).into_par_iter().map(|chunk| {
+    grid.slab_chunks(ranks.rank(), ranks.size()).into_par_iter().map(move |chunk| {
         let planes = grid.chunk_planes(chunk..chunk + 1);
         let (first, end) = (planes.start as isize, planes.end as isize);
         let (mut scratch, mut results) = (scratch(), Vec::new());
@@ -23,9 +33,7 @@ pub fn map_planes<T: Real, S, R: Send + Serialize + DeserializeOwned>(
             results.extend((first..end).map(|z| measure(&mut scratch, window, z)));
         })?;
         Ok(results)
-    });
-    let mine: Result<Vec<Vec<R>>> = chunks.collect();
-    ranks.concat(mine.map(|chunks| chunks.into_iter().flatten().collect()))
+    })
 }
 
 /// The sums of lists of equal length, taken in order.

@@ -72,7 +72,7 @@ pub struct Spectra {
     pub modes: Vec<u64>,
     /// dρ/dk of the axion, from twice its kinetic energy: Σ `axion` `dk` = 2 `axion_kinetic`.
     pub axion: Vec<f64>,
-    /// The same with the string cores masked.
+    /// The same with the string cores masked by a factor |φ|/φ₀.
     pub axion_masked: Vec<f64>,
     /// The dimensionless power Δ²(k) of the axion energy's contrast δ = ρ/⟨ρ⟩ − 1.
     pub density_contrast: Vec<f64>,
@@ -84,6 +84,16 @@ pub struct Loops {
     pub closed: Vec<f64>,
     /// Strings that close only by going round the box.
     pub wrapping: Vec<f64>,
+}
+
+/// Where the strings and walls lie, in lattice units along the axes x, y, z of `Grid`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Defects {
+    /// In 3D, polylines that end where they leave the box or repeat their first point; in 2D,
+    /// single points with y = 0.
+    pub strings: Vec<Vec<[f64; 3]>>,
+    /// The site at which each link that a wall cuts starts, and its axis.
+    pub walls: Vec<([usize; 3], usize)>,
 }
 
 /// A small raster of the field, row by row.

@@ -1,5 +1,7 @@
 //! Finds the plaquettes that strings pierce and the links that walls cut (the paper's appendix A.2).
 
+use fearless_simd::{Level, dispatch};
+
 use super::angle::nearest_vacua;
 use super::rows::{ComplexRow, fill, for_each_marked};
 use crate::lattice::{Grid, Real, Window};
@@ -16,8 +18,6 @@ const ALL_SIGNS: u8 = BELOW | ABOVE | LEFT | RIGHT;
 pub struct Piercing {
     pub x: usize,
     pub normal: usize,
-    /// +1 if the phase grows anticlockwise about the normal, else −1.
-    pub winding: i8,
 }
 
 /// The corners of a plaquette, anticlockwise, as corners of a cell: bit `i` is a step along axis `i`.
@@ -42,7 +42,7 @@ pub fn at_corner<T: Real>(
 
 /// +1 if the straight path from `a` to `b` crosses the negative real axis anticlockwise, −1 if
 /// clockwise, else 0. Im φ = 0 counts as above the axis.
-pub fn crossing(a: [f64; 2], b: [f64; 2]) -> i8 {
+fn crossing(a: [f64; 2], b: [f64; 2]) -> i8 {
     if (a[1] < 0.0) == (b[1] < 0.0) {
         return 0;
     }
@@ -54,11 +54,18 @@ pub fn crossing(a: [f64; 2], b: [f64; 2]) -> i8 {
     if negative_half { sense } else { 0 }
 }
 
+/// How often the path through these values of φ goes anticlockwise round zero.
+pub fn winding([a, b, c, d]: [[f64; 2]; 4]) -> i8 {
+    crossing(a, b) + crossing(b, c) + crossing(c, d) + crossing(d, a)
+}
+
 /// The defects of one row at a time. Rows are cheapest in order.
 pub struct Scanner<T> {
     /// For each site, bit `i` is set if a wall cuts its link along axis `i`.
     pub walls: Vec<u8>,
     pub piercings: Vec<Piercing>,
+    /// Marks the cells in which both parts of φ change sign: no other can hold a string.
+    pub cores: Vec<u8>,
     grid: Grid,
     vacua: u32,
     /// The row last scanned.
@@ -67,8 +74,6 @@ pub struct Scanner<T> {
     signs: [Vec<u8>; 4],
     /// The same rows' nearest vacua, for N > 1.
     nearest: [Vec<T>; 4],
-    /// Marks the cells in which both parts of φ change sign: no other can hold a string.
-    cores: Vec<u8>,
 }
 
 impl<T: Real> Scanner<T> {
@@ -85,17 +90,22 @@ impl<T: Real> Scanner<T> {
         }
     }
 
-    #[inline(always)]
     pub fn scan(&mut self, window: &Window<'_, T>, z: isize, y: usize) {
+        dispatch!(Level::new(), _ => self.compare_signs(window, z, y));
+        self.examine_cores(window, z, y);
+    }
+
+    #[inline(always)]
+    fn compare_signs(&mut self, window: &Window<'_, T>, z: isize, y: usize) {
         self.classify(window, z, y);
         let nx = self.grid.nx;
         // In 2D a step along y leads back to the same row.
         let (up, up_ahead) = if self.grid.ny > 1 { (1, 3) } else { (0, 2) };
         let signs = |row: usize, dx: usize| &self.signs[row][dx..][..nx];
         let (here, x1, y1, z1) = (signs(0, 0), signs(0, 1), signs(up, 0), signs(2, 0));
-        let (xy, xz, yz) = (signs(up, 1), signs(2, 1), signs(up_ahead, 0));
+        let (xy, xz, yz, xyz) = (signs(up, 1), signs(2, 1), signs(up_ahead, 0), signs(up_ahead, 1));
         fill(&mut self.cores[..nx], |x| {
-            u8::from(here[x] | x1[x] | y1[x] | z1[x] | xy[x] | xz[x] | yz[x] == ALL_SIGNS)
+            u8::from(here[x] | x1[x] | y1[x] | z1[x] | xy[x] | xz[x] | yz[x] | xyz[x] == ALL_SIGNS)
         });
         if self.vacua == 1 {
             let cut = |a: u8, b: u8| u8::from(a | b == BELOW | ABOVE | LEFT);
@@ -110,7 +120,6 @@ impl<T: Real> Scanner<T> {
                 cut(here[x], x1[x]) | (cut(here[x], y1[x]) << 1) | (cut(here[x], z1[x]) << 2)
             });
         }
-        self.examine_cores(window, z, y);
     }
 
     /// The wall links of the row last scanned.
@@ -159,10 +168,8 @@ impl<T: Real> Scanner<T> {
                 if self.vacua == 1 && crossing(phi[0], phi[1 << axis]) != 0 {
                     self.walls[x] |= 1 << axis;
                 }
-                let [a, b, c, d] = plaquette_corners(axis).map(|corner| phi[corner]);
-                let winding = crossing(a, b) + crossing(b, c) + crossing(c, d) + crossing(d, a);
-                if winding != 0 {
-                    self.piercings.push(Piercing { x, normal: axis, winding });
+                if winding(plaquette_corners(axis).map(|corner| phi[corner])) != 0 {
+                    self.piercings.push(Piercing { x, normal: axis });
                 }
             }
         });

@@ -25,7 +25,7 @@ use crate::error::{Error, Result};
 
 /// A real function of the field, made a row at a time.
 pub trait Signal<T>: Clone + Sync {
-    /// How many planes past `z` a row reads.
+    /// How many planes on each side of `z` a row reads.
     fn reach(&self) -> usize {
         0
     }
@@ -123,12 +123,12 @@ impl<'a, T: Real> PowerSpectrum<'a, T> {
         let chunks = band.par_chunks_mut(stride * grid.planes_per_chunk());
         chunks.enumerate().try_for_each(|(chunk, planes)| {
             let first = (slab.start + chunk * grid.planes_per_chunk()) as isize;
-            let end = first + (planes.len() / stride + signal.reach()) as isize;
+            let (end, reach) = (first + (planes.len() / stride) as isize, signal.reach() as isize);
             let (mut signal, mut row) = (signal.clone(), vec![T::zero(); grid.nx]);
             let mut batch = vec![Complex::default(); Plan::ROW_BATCH.min(grid.ny) * modes];
             let scratch_len = along_x.get_scratch_len().max(along_y.get_inplace_scratch_len());
             let mut scratch = vec![Complex::default(); scratch_len];
-            source.visit(first..end, &mut |window| {
+            source.visit(first - reach..end + reach, &mut |window| {
                 for (z, plane) in (first..).zip(planes.chunks_exact_mut(stride)) {
                     let plane = &mut plane[..kx.len() * grid.ny];
                     for y0 in (0..grid.ny).step_by(Plan::ROW_BATCH) {

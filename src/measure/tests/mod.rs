@@ -2,7 +2,10 @@
 
 mod cases;
 mod count;
+mod geometry;
 mod observe;
+mod ranks;
+mod spectra;
 
 use std::f64::consts::TAU;
 

@@ -1,0 +1,87 @@
+//! Strings joined into closed curves.
+//!
+//! Planes, then chunks, then slabs are joined, and each time only the ends and the length of an
+//! unfinished string are kept: memory grows with the box's cross-section, not with its volume.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Loops;
+use super::observe::PER_CROSSING_3D;
+use super::planes::map_chunks;
+use super::strands::{Face, for_each_chain, for_each_passage, plaquette_id};
+use super::topology::Scanner;
+use crate::error::Result;
+use crate::lattice::{Real, Source, Window};
+
+/// Collective.
+pub fn loops<T: Real>(source: &dyn Source<T>) -> Result<Loops> {
+    let grid = source.grid();
+    if grid.dimensions() == 2 {
+        return Ok(Loops::default());
+    }
+    let sides = [grid.nx, grid.ny, grid.nz];
+    let id = |face: Face| plaquette_id([0, 1, 2].map(|i| face.site[i] % sides[i]), face.normal, sides);
+    let layer = |scanner: &mut Scanner<T>, window: &Window<'_, T>, z: isize| {
+        let mut open = Vec::new();
+        for_each_passage(scanner, window, grid, z, |entry, exit| {
+            let mut displacement = [0; 3];
+            displacement[exit.normal] = if exit.forward { 1 } else { -1 };
+            open.push(Piece { ends: [id(entry), id(exit)], plaquettes: 1, displacement });
+        });
+        join([Network { open, loops: Loops::default() }])
+    };
+    let mine = map_chunks(source, &|| Scanner::new(grid, 1), &layer)
+        .map(|layers| layers.map(join))
+        .try_reduce(Network::default, |lower, upper| Ok(join([lower, upper])));
+    let mut loops = join(source.ranks().concat(mine.map(|slab| vec![slab]))?).loops;
+    for lengths in [&mut loops.closed, &mut loops.wrapping] {
+        lengths.sort_unstable_by(|a, b| b.total_cmp(a));
+    }
+    Ok(loops)
+}
+
+/// A stretch of string from one plaquette to another.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Piece {
+    ends: [u64; 2],
+    plaquettes: u64,
+    /// In cells. For a whole string it vanishes unless the string goes round the box.
+    displacement: [i64; 3],
+}
+
+/// The strings in a part of the box.
+#[derive(Default, Serialize, Deserialize)]
+struct Network {
+    open: Vec<Piece>,
+    loops: Loops,
+}
+
+fn join(parts: impl IntoIterator<Item = Network>) -> Network {
+    let append = |mut all: Network, part: Network| {
+        all.open.extend(part.open);
+        all.loops.closed.extend(part.loops.closed);
+        all.loops.wrapping.extend(part.loops.wrapping);
+        all
+    };
+    let Network { open: pieces, mut loops } = parts.into_iter().reduce(append).unwrap_or_default();
+    let mut open = Vec::new();
+    for_each_chain(
+        pieces,
+        |piece| piece.ends,
+        |chain| {
+            let whole = Piece {
+                ends: [chain[0].ends[0], chain[chain.len() - 1].ends[1]],
+                plaquettes: chain.iter().map(|piece| piece.plaquettes).sum(),
+                displacement: [0, 1, 2].map(|i| chain.iter().map(|piece| piece.displacement[i]).sum()),
+            };
+            let length = PER_CROSSING_3D * whole.plaquettes as f64;
+            match (whole.ends[0] == whole.ends[1], whole.displacement) {
+                (false, _) => open.push(whole),
+                (true, [0, 0, 0]) => loops.closed.push(length),
+                (true, _) => loops.wrapping.push(length),
+            }
+        },
+    );
+    Network { open, loops }
+}

@@ -1,0 +1,119 @@
+//! Spectra of the axion and of its energy density, in shells of |k|.
+
+use std::f64::consts::TAU;
+
+use fearless_simd::{Level, dispatch};
+
+use super::Spectra;
+use super::rows::{ComplexRow, cross, fill, norm2, ratio};
+use super::split::Energy;
+use crate::error::Result;
+use crate::lattice::fft::{Line, Plan, PowerSpectrum, Signal, Tally};
+use crate::lattice::{Grid, Precision, Real, Source, Window};
+use crate::physics::Model;
+
+/// Collective.
+pub fn spectra<T: Real>(source: &dyn Source<T>, model: &Model, tau: f64) -> Result<Spectra> {
+    let grid = source.grid();
+    let shells = Shells::new(grid);
+    let (dk, count) = (shells.dk, shells.count());
+    let mut spectrum = PowerSpectrum::new(source)?;
+
+    // The first transform also takes the census of each shell's modes.
+    let census = spectrum.sums(&Rotation::Plain, 3 * count, |line, sums| {
+        let signs = |n: usize, side: usize| if n == 0 || 2 * n == side { 1.0 } else { 2.0 };
+        shells.tally(&line, sums, |kz, k| {
+            let modes = signs(line.kx, grid.nx) * signs(kz, grid.nz);
+            [line.power[kz], modes, modes * k]
+        });
+    })?;
+    let census = census.as_chunks::<3>().0;
+    let power = |line: Line<'_>, sums: &mut [Tally]| shells.tally(&line, sums, |kz, _| [line.power[kz]]);
+    let masked = spectrum.sums(&Rotation::Masked { vacuum: T::of(model.vacuum(tau)) }, count, power)?;
+    let density = spectrum.sums(&Energy::new(grid, model, tau), count, power)?;
+
+    let k: Vec<f64> = census.iter().map(|&[_, modes, k]| ratio(k, modes) * dk).collect();
+    // Shell 0 is the uniform mode alone, so its power is ⟨ρ⟩².
+    let density_contrast =
+        k.iter().zip(&density).map(|(k, &power)| k / dk * ratio(power, density[0])).collect();
+    Ok(Spectra {
+        dk,
+        k,
+        modes: census.iter().map(|&[_, modes, _]| modes as u64).collect(),
+        axion: census.iter().map(|[power, ..]| power / dk).collect(),
+        axion_masked: masked.iter().map(|power| power / dk).collect(),
+        density_contrast,
+    })
+}
+
+/// The bytes that the spectra need on one of `ranks` ranks, besides the field.
+pub fn spectra_memory(grid: Grid, precision: Precision, ranks: usize) -> u64 {
+    Plan::new(grid, precision, ranks).bytes(rayon::current_num_threads(), 3 * Shells::new(grid).count())
+}
+
+struct Shells {
+    /// The wave number of the longest wave.
+    dk: f64,
+    /// (k_i/dk)² along each axis.
+    squares: [Vec<f64>; 3],
+}
+
+impl Shells {
+    fn new(grid: Grid) -> Self {
+        let longest = grid.nx.max(grid.ny).max(grid.nz) as f64;
+        let squares = [grid.nx, grid.ny, grid.nz]
+            .map(|side| (0..=side / 2).map(|n| n as f64 * longest / side as f64).map(|k| k * k).collect());
+        Self { dk: TAU / longest, squares }
+    }
+
+    fn count(&self) -> usize {
+        let [x, y, z] = self.squares.each_ref().map(|squares| squares[squares.len() - 1]);
+        Self::shell((x + y + z).sqrt()) + 1
+    }
+
+    fn shell(k: f64) -> usize {
+        (k + 0.5) as u32 as usize
+    }
+
+    /// Adds `terms(kz, |k|/dk)` of each of a line's modes to the `N` sums of its shell.
+    fn tally<const N: usize>(
+        &self,
+        line: &Line<'_>,
+        sums: &mut [Tally],
+        terms: impl Fn(usize, f64) -> [f64; N],
+    ) {
+        let across = self.squares[0][line.kx] + self.squares[1][line.ky];
+        let sums = sums.as_chunks_mut::<N>().0;
+        for (kz, square) in self.squares[2].iter().enumerate() {
+            let k = (across + square).sqrt();
+            sums[Self::shell(k)].iter_mut().zip(terms(kz, k)).for_each(|(sum, term)| sum.add(term));
+        }
+    }
+}
+
+/// The speed at which φ goes round.
+#[derive(Clone, Copy)]
+enum Rotation<T> {
+    /// |φ| θ̇, whose square is twice the axion's kinetic energy.
+    Plain,
+    /// The same times |φ|/φ₀, which vanishes on a string and is 1 far from it.
+    Masked { vacuum: T },
+}
+
+impl<T: Real> Rotation<T> {
+    #[inline(always)]
+    fn fill(self, phi: ComplexRow<'_, T>, dot: ComplexRow<'_, T>, values: &mut [T]) {
+        let (phi, dot) = (phi.part(0, values.len()), dot.part(0, values.len()));
+        match self {
+            Self::Plain => fill(values, |x| ratio(cross(phi.at(x), dot.at(x)), norm2(phi.at(x)).sqrt())),
+            Self::Masked { vacuum } => fill(values, |x| cross(phi.at(x), dot.at(x)) / vacuum),
+        }
+    }
+}
+
+impl<T: Real> Signal<T> for Rotation<T> {
+    fn row(&mut self, window: &Window<'_, T>, z: isize, y: usize, values: &mut [T]) {
+        let (phi, dot) = (ComplexRow::phi(window, z, y), ComplexRow::phi_dot(window, z, y));
+        dispatch!(Level::new(), _ => self.fill(phi, dot, values));
+    }
+}
