@@ -8,6 +8,7 @@ use super::Context;
 use crate::error::Result;
 use crate::formats::CosmologyOptions;
 use crate::physics::{Cosmology, Estimate, TENSION_NOTE};
+use crate::report::with_error;
 
 /// Turn a production constant K into f_a and the axion mass
 #[derive(clap::Args)]
@@ -55,18 +56,4 @@ fn text(estimate: &Estimate) -> String {
         with_error(estimate.t0_gev, estimate.t0_gev_error),
         -estimate.chi_slope
     )
-}
-
-/// Four digits of a positive value, and its error to the same place.
-fn with_error(value: f64, error: Option<f64>) -> String {
-    let magnitude = value.log10().floor() as i32;
-    let (power, decimals) =
-        if (-2..4).contains(&magnitude) { (0, (3 - magnitude) as usize) } else { (magnitude, 3) };
-    let digits = |number: f64| format!("{:.decimals$}", number / 10f64.powi(power));
-    match (error, power) {
-        (None, 0) => digits(value),
-        (None, _) => format!("{}e{power}", digits(value)),
-        (Some(error), 0) => format!("{} ± {}", digits(value), digits(error)),
-        (Some(error), _) => format!("({} ± {})e{power}", digits(value), digits(error)),
-    }
 }

@@ -1,8 +1,15 @@
 //! `axiloom theory`: the paper's side calculations.
 
+mod figures;
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+
 use super::Context;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::physics::{Misalignment, OneScale, Profile, Walls};
+use crate::report::Figure;
 
 /// Solve one of the paper's side calculations, which need no lattice
 #[derive(clap::Args)]
@@ -12,6 +19,9 @@ use crate::physics::{Misalignment, OneScale, Profile, Walls};
 pub struct Args {
     #[command(subcommand)]
     calculation: Calculation,
+    /// Write the plots into this folder, each as an SVG with a CSV of its numbers
+    #[arg(long, global = true, value_name = "DIR")]
+    out: Option<PathBuf>,
 }
 
 #[derive(clap::Subcommand)]
@@ -44,23 +54,34 @@ enum Calculation {
 impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
         match self.calculation {
-            Calculation::Profile => {
-                let profile = Profile::solve()?;
-                context.show(&profile, || profile_text(&profile))
-            }
+            Calculation::Profile => self.present(context, &Profile::solve()?, profile_text, figures::profile),
             Calculation::Misalignment { n } => {
-                let misalignment = Misalignment::solve(n)?;
-                context.show(&misalignment, || misalignment_text(&misalignment))
+                self.present(context, &Misalignment::solve(n)?, misalignment_text, figures::misalignment)
             }
-            Calculation::Wall => {
-                let walls = Walls::solve()?;
-                context.show(&walls, || walls_text(&walls))
-            }
+            Calculation::Wall => self.present(context, &Walls::solve()?, walls_text, figures::walls),
             Calculation::OneScale { xi, kappa } => {
-                let model = OneScale::solve(xi, kappa)?;
-                context.show(&model, || one_scale_text(&model))
+                self.present(context, &OneScale::solve(xi, kappa)?, one_scale_text, figures::one_scale)
             }
         }
+    }
+
+    fn present<T: Serialize>(
+        &self,
+        context: &Context,
+        solution: &T,
+        text: fn(&T) -> String,
+        figures: fn(&T) -> Vec<Figure>,
+    ) -> Result<()> {
+        if let Some(dir) = self.out.as_ref().filter(|_| context.ranks.is_leader()) {
+            if let Some(file) = dir.ancestors().find(|path| path.exists() && !path.is_dir()) {
+                return Err(Error::bad_input(format!("{} is a file; give --out a folder", file.display())));
+            }
+            for figure in figures(solution) {
+                figure.write(dir)?;
+                context.note(&format!("wrote {}.svg and .csv", dir.join(&figure.name).display()));
+            }
+        }
+        context.show(solution, || text(solution))
     }
 }
 
