@@ -19,7 +19,7 @@ def describe_snapshot(folder: Path) -> None:
     ms_tau = field.attrs["ms_a"] * field.attrs["tau"]
     print(f"lattice {sides} at m_s tau = {ms_tau:.6g}")
     if field.attrs.get("ms_tau0") is not None:
-        print(f"tilt with m_s tau0 = {field.attrs['ms_tau0']:g}, n = {field.attrs['n']:g}")
+        print(f"tilt: m_s tau0 = {field.attrs['ms_tau0']:g}, n = {field.attrs['n']:g}")
 
     phi = field["phi_re"] + 1j * field["phi_im"]
     phi_dot = field["phi_dot_re"] + 1j * field["phi_dot_im"]
@@ -36,9 +36,9 @@ def describe_results(folder: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Summarise a snapshot and a run's results.")
-    parser.add_argument("snapshot", type=Path, help="the folder from `axiloom store path`")
-    parser.add_argument("results", type=Path, help="the folder given to `axiloom run --out`")
+    parser = argparse.ArgumentParser(description="Summarise a snapshot and results.")
+    parser.add_argument("snapshot", type=Path, help="from `axiloom store path`")
+    parser.add_argument("results", type=Path, help="from `axiloom run --out`")
     arguments = parser.parse_args()
     describe_snapshot(arguments.snapshot)
     describe_results(arguments.results)
