@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::derived::{Collapse, Trend};
+use super::derived::{Collapse, Emitted, Trend};
 use crate::measure::{AxionNumber, EnergySplit, Observables};
 use crate::physics::Mean;
 use crate::study::{PointOutcome, Snapshot};
@@ -37,6 +37,7 @@ pub struct Ensemble<'a> {
     pub xi_trend: Option<Trend>,
     pub xi_rest_trend: Option<Trend>,
     pub collapse: Option<Collapse>,
+    pub emission: Vec<Emitted>,
 }
 
 pub type Observable = fn(&Observables) -> Option<f64>;
@@ -74,7 +75,6 @@ impl<'a> Ensemble<'a> {
     pub fn new(point: &'a PointOutcome, label: String) -> Self {
         let histories = histories(point);
         let half_box = point.grid.min_side() as f64 / 2.0;
-        let one_wall = point.settings.walls.as_ref().is_some_and(|walls| walls.domain_walls == 1);
         Self {
             point,
             label,
@@ -82,7 +82,8 @@ impl<'a> Ensemble<'a> {
             snapshots: by_time(histories.iter().flat_map(|h| &h.snapshots).map(|s| (&s.observables, *s))),
             xi_trend: Trend::fit(&histories, half_box, |o| o.xi),
             xi_rest_trend: Trend::fit(&histories, half_box, |o| o.xi_rest),
-            collapse: one_wall.then(|| Collapse::find(&histories)).flatten(),
+            collapse: has_single_walls(point).then(|| Collapse::find(&histories)).flatten(),
+            emission: Emitted::between_snapshots(&histories),
             histories,
         }
     }
@@ -95,9 +96,18 @@ impl<'a> Ensemble<'a> {
         Some(self.ms_tau0()? / self.point.settings.lattice.ms_a)
     }
 
+    pub fn has_single_walls(&self) -> bool {
+        has_single_walls(self.point)
+    }
+
     /// The mean at the last time.
     pub fn last(&self, observable: Observable) -> Option<Mean> {
         self.series.last()?.observed(observable)
+    }
+
+    /// The latest index of the emission, and its error.
+    pub fn q(&self) -> Option<(f64, Option<f64>)> {
+        self.emission.iter().rev().find_map(|emitted| Some((emitted.q?, emitted.q_error)))
     }
 
     /// What its members are called.
@@ -117,6 +127,11 @@ impl Moment<'_, Reading<'_>> {
     pub fn observed(&self, observable: impl Fn(&Observables) -> Option<f64>) -> Option<Mean> {
         self.mean(|reading| observable(reading.observables))
     }
+}
+
+/// Only these walls can collapse: with N > 1 they part different vacua.
+fn has_single_walls(point: &PointOutcome) -> bool {
+    point.settings.walls.as_ref().is_some_and(|walls| walls.domain_walls == 1)
 }
 
 /// Positive floats are in the order of their bits.

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::derived::{Collapse, Trend};
+use super::derived::{Collapse, Emitted, Trend};
 use super::ensemble::{Ensemble, OBSERVABLES};
 use crate::physics::Estimate;
 use crate::study::{FieldName, Outcome, Point, PointOutcome, StageLine};
@@ -36,6 +36,7 @@ struct PointResult<'a> {
     xi_fit: Option<&'a Trend>,
     xi_rest_fit: Option<&'a Trend>,
     collapse: Option<&'a Collapse>,
+    emission: &'a [Emitted],
     shape: Vec<usize>,
     parameters: Value,
     ensemble_hash: String,
@@ -106,6 +107,7 @@ impl<'a> PointResult<'a> {
             xi_fit: ensemble.xi_trend.as_ref(),
             xi_rest_fit: ensemble.xi_rest_trend.as_ref(),
             collapse: ensemble.collapse.as_ref(),
+            emission: &ensemble.emission,
             shape: point.grid.shape(),
             parameters: parameters(&point.settings),
             ensemble_hash: ensemble_hash(point),
@@ -125,6 +127,7 @@ pub fn headline(ensemble: &Ensemble) -> Ordered {
     values.put_with_error("m_a_uev", estimate.map(|e| (e.m_a_uev, e.m_a_uev_error)));
     values.put_with_error("t0_gev", estimate.map(|e| (e.t0_gev, e.t0_gev_error)));
     values.put("chi_slope", estimate.map(|e| e.chi_slope));
+    values.put_with_error("q", ensemble.q());
     values
 }
 

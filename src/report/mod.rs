@@ -8,6 +8,9 @@ mod json;
 #[cfg(test)]
 mod made_up;
 mod number;
+mod page;
+mod pictures;
+mod plots;
 mod sheet;
 mod summary;
 mod sweep;
@@ -48,14 +51,31 @@ impl<'a> Report<'a> {
 
     /// The closing table for a terminal.
     pub fn table(&self) -> String {
-        summary::Summary::new(&self.ensembles).text()
+        summary::Summary::results(&self.ensembles).text()
     }
 
     /// Creates `dir` if need be, and removes what is left there of an earlier report.
     pub fn write(&self, dir: &Path) -> Result<()> {
         let json = || serde_json::to_string_pretty(&self.json()).expect("results are plain data") + "\n";
-        let (json, mut files) = rayon::join(json, || tables::files(&self.ensembles));
+        let data = || rayon::join(json, || tables::files(&self.ensembles));
+        let ((json, tables), mut files) = rayon::join(data, || self.page_and_plots());
+        files.extend(tables);
         files.push(File::new("results.json", json));
         folder::replace_report(dir, &files)
+    }
+
+    fn page_and_plots(&self) -> Vec<File> {
+        let (sections, galleries) =
+            rayon::join(|| plots::sections(&self.ensembles), || pictures::galleries(&self.ensembles));
+        let mut files =
+            vec![File::new("report.html", page::page(self.outcome, &self.ensembles, &sections, &galleries))];
+        for (figure, svg) in sections.into_iter().flat_map(|section| section.plots) {
+            files.push(File::new(format!("plots/{}.svg", figure.name), svg));
+            files.push(File::new(format!("plots/{}.csv", figure.name), figure.csv()));
+        }
+        let images =
+            galleries.into_iter().flat_map(|gallery| gallery.phases.into_iter().chain(gallery.projections));
+        files.extend(images.map(|image| File::new(format!("plots/{}.png", image.name), image.png)));
+        files
     }
 }

@@ -2,14 +2,12 @@
 
 use crate::physics::Mean;
 
-pub const ABSENT: &str = "–";
-
 /// The power of ten of the leading digit.
 fn magnitude(x: f64) -> i32 {
     if x == 0.0 || !x.is_finite() { 0 } else { x.abs().log10().floor() as i32 }
 }
 
-/// At most `digits` significant digits after the point, without trailing zeros.
+/// At most `digits` significant digits, but no fewer than the whole part has, and no trailing zeros.
 pub fn rounded(x: f64, digits: i32) -> String {
     let power = magnitude(x);
     if !(-4..6).contains(&power) {
@@ -33,8 +31,8 @@ pub fn with_error(value: f64, error: Option<f64>) -> String {
     format!("{value:.decimals$} ± {error:.decimals$}")
 }
 
-pub fn mean(mean: Option<Mean>) -> String {
-    mean.map_or(ABSENT.to_owned(), |mean| with_error(mean.value, mean.error))
+pub fn mean(mean: Mean) -> String {
+    with_error(mean.value, mean.error)
 }
 
 /// Rewrites the output of this module with true minus signs and powers of ten.

@@ -1,12 +1,13 @@
 //! The short table of results that closes a run and opens its page.
 
 use super::ensemble::Ensemble;
-use super::number::{ABSENT, mean, rounded, with_error};
+use super::number::{mean, rounded, with_error};
 use super::sweep::spread;
 use super::text::printable;
 
 /// Rows beyond these are left to results.csv.
 const MOST_ROWS: usize = 60;
+const ABSENT: &str = "–";
 
 pub struct Column {
     /// As on a terminal: the name in the files, where there is one.
@@ -23,9 +24,19 @@ pub struct Summary {
     pub note: Option<String>,
 }
 
-type Cell = fn(&Ensemble) -> Option<String>;
+/// A column's name, its symbol and how to fill it.
+type Recipe = (&'static str, &'static str, fn(&Ensemble) -> Option<String>);
 
-const COUNTED: [(&str, &str, Cell); 5] = [
+const POINT: Recipe = ("point", "Point", |e| (!e.label.is_empty()).then(|| e.label.clone()));
+
+const LABELS: [Recipe; 4] = [
+    POINT,
+    ("lattice", "Lattice", |e| Some(lattice(e))),
+    ("seeds", "Seeds", |e| (e.noun() == "seed").then(|| e.point.members.len().to_string())),
+    ("fields", "Fields", |e| (e.noun() == "field").then(|| e.point.members.len().to_string())),
+];
+
+const COUNTED: [Recipe; 5] = [
     ("ms_tau0", "m_sτ₀", |e| e.ms_tau0().filter(|_| !e.label.contains("τ₀")).map(|x| rounded(x, 6))),
     ("K", "K", |e| e.point.estimate.as_ref().map(|e| with_error(e.k, e.k_error))),
     ("f_a [GeV]", "f_a [GeV]", |e| e.point.estimate.as_ref().map(|e| with_error(e.f_a_gev, e.f_a_gev_error))),
@@ -35,48 +46,78 @@ const COUNTED: [(&str, &str, Cell); 5] = [
     ("T0 [GeV]", "T₀ [GeV]", |e| e.point.estimate.as_ref().map(|e| rounded(e.t0_gev, 3))),
 ];
 
-const NETWORK: [(&str, &str, Cell); 7] = [
+const XI_SLOPE: Recipe = ("xi_slope", "dξ/d ln(m_sτ)", |e| {
+    e.xi_trend.as_ref().map(|fit| with_error(fit.slope, fit.slope_error))
+});
+const Q: Recipe = ("q", "q", |e| e.q().map(|(q, error)| with_error(q, error)));
+
+const NETWORK: [Recipe; 7] = [
     ("ms_tau", "m_sτ", |e| e.series.last().map(|moment| rounded(moment.clock.ms_tau, 4))),
-    ("xi", "ξ", |e| Some(mean(e.last(|o| Some(o.xi))))),
-    ("xi_rest", "ξ_rest", |e| Some(mean(e.last(|o| Some(o.xi_rest))))),
-    ("v", "⟨v⟩", |e| Some(mean(e.last(|o| o.v)))),
-    ("wall_area", "τA/V", |e| e.last(|o| (o.ma2 > 0.0).then_some(o.wall_area)).map(|area| mean(Some(area)))),
-    ("xi_slope", "dξ/d ln(m_sτ)", |e| e.xi_trend.as_ref().map(|t| with_error(t.slope, t.slope_error))),
-    ("q", "q", |_| None),
+    ("xi", "ξ", |e| e.last(|o| Some(o.xi)).map(mean)),
+    ("xi_rest", "ξ_rest", |e| e.last(|o| Some(o.xi_rest)).map(mean)),
+    ("v", "⟨v⟩", |e| e.last(|o| o.v).map(mean)),
+    ("wall_area", "τ A_wall/V", |e| e.last(|o| (o.ma2 > 0.0).then_some(o.wall_area)).map(mean)),
+    XI_SLOPE,
+    Q,
+];
+
+const FITS: [Recipe; 7] = [
+    ("", "Range of m_sτ", |e| {
+        e.xi_trend
+            .as_ref()
+            .map(|fit| format!("{} to {}", rounded(fit.from_ms_tau, 3), rounded(fit.to_ms_tau, 3)))
+    }),
+    XI_SLOPE,
+    ("", "dξ_rest/d ln(m_sτ)", |e| {
+        e.xi_rest_trend.as_ref().map(|fit| with_error(fit.slope, fit.slope_error))
+    }),
+    Q,
+    ("", "m_s²/m_a² at the collapse", |e| {
+        e.collapse.as_ref().map(|c| with_error(c.ms2_over_ma2, c.ms2_over_ma2_error))
+    }),
+    ("", "Resolution", |e| {
+        e.collapse.as_ref().map(|collapse| format!("± {}", rounded(collapse.resolution, 2)))
+    }),
+    ("", "Seen in", |e| {
+        e.collapse.as_ref().map(|collapse| format!("{} of {}", collapse.seeds, e.histories.len()))
+    }),
 ];
 
 impl Summary {
-    /// Shows K and the mass where axions were counted, and the last state of the network where not.
-    pub fn new(ensembles: &[Ensemble]) -> Self {
+    /// K and the mass where axions were counted, and the last state of the network where not.
+    pub fn results(ensembles: &[Ensemble]) -> Self {
+        let uncounted = ensembles.iter().any(|ensemble| ensemble.point.estimate.is_none());
+        Self::new(ensembles, &LABELS, &[&COUNTED[..], if uncounted { &NETWORK } else { &[] }].concat())
+    }
+
+    pub fn fits(ensembles: &[Ensemble]) -> Self {
+        Self::new(ensembles, &[POINT], &FITS)
+    }
+
+    /// Leaves out the columns that no point fills.
+    fn new(ensembles: &[Ensemble], labels: &[Recipe], numbers: &[Recipe]) -> Self {
         let rows = spread(ensembles.iter().collect(), MOST_ROWS);
-        let column = |&(name, symbol, cell): &(&'static str, &'static str, Cell)| {
+        let column = |&(name, symbol, cell): &Recipe| {
             let cells: Vec<Option<String>> = rows.iter().map(|ensemble| cell(ensemble)).collect();
             let filled = cells.iter().any(Option::is_some);
             let cells = cells.into_iter().map(|cell| cell.unwrap_or(ABSENT.to_owned())).collect();
             filled.then_some(Column { name, symbol, cells })
         };
-        let members = if rows.iter().all(|ensemble| ensemble.noun() == "seed") { "seeds" } else { "fields" };
-        let labels: [(&str, &str, Cell); 3] = [
-            ("point", "Point", |e| (!e.label.is_empty()).then(|| e.label.clone())),
-            ("lattice", "Lattice", |e| Some(lattice(e))),
-            (members, if members == "seeds" { "Seeds" } else { "Fields" }, |e| {
-                Some(e.point.members.len().to_string())
-            }),
-        ];
-        let uncounted = rows.iter().any(|ensemble| ensemble.point.estimate.is_none());
-        let network = if uncounted { &NETWORK[..] } else { &[] };
         Self {
             labels: labels.iter().filter_map(column).collect(),
-            numbers: COUNTED.iter().chain(network).filter_map(column).collect(),
+            numbers: numbers.iter().filter_map(column).collect(),
             note: (rows.len() < ensembles.len())
                 .then(|| format!("{} of {} points; results.csv has them all.", rows.len(), ensembles.len())),
         }
     }
 
+    pub fn rows(&self) -> usize {
+        self.labels.iter().chain(&self.numbers).next().map_or(0, |column| column.cells.len())
+    }
+
     pub fn text(&self) -> String {
-        let columns: Vec<&Column> = self.labels.iter().chain(&self.numbers).collect();
-        let mut lines = vec![String::new(); 1 + columns.first().map_or(0, |column| column.cells.len())];
-        for column in columns {
+        let mut lines = vec![String::new(); 1 + self.rows()];
+        for column in self.labels.iter().chain(&self.numbers) {
             let cells = || [column.name].into_iter().chain(column.cells.iter().map(String::as_str));
             let width = cells().map(|cell| cell.chars().count()).max().unwrap_or(0);
             lines.iter_mut().zip(cells()).for_each(|(line, cell)| *line += &format!("{cell:width$}  "));

@@ -133,3 +133,84 @@ fn labels_leave_out_keys_that_only_follow_others() {
     assert_eq!(sweep::labels(&points, None), ["2D, m_sτ₀ = 225", "2D, m_sτ₀ = 450", "3D, m_sτ₀ = 300"]);
     assert_eq!(sweep::labels(&points, Some(sweep::MS_TAU0)), ["2D", "2D", "3D"]);
 }
+
+fn plot_names(dir: &TempDir) -> Vec<String> {
+    let names = std::fs::read_dir(dir.path().join("plots")).unwrap().map(|file| file.unwrap().file_name());
+    let mut names: Vec<String> =
+        names.filter_map(|name| Some(name.to_str()?.strip_suffix(".svg")?.into())).collect();
+    names.sort();
+    names
+}
+
+fn page(dir: &TempDir) -> String {
+    std::fs::read_to_string(dir.path().join("report.html")).unwrap()
+}
+
+#[test]
+fn the_plots_follow_the_study_and_none_lingers() {
+    let dir = written(&tau0_sweep());
+    let expected = "K_vs_walls_ms_tau0 collapse collapse_vs_walls_ms_tau0 history_K history_defect_fractions \
+        history_energy history_energy_fractions history_gamma history_gradient history_potential \
+        history_string_density history_v history_v2 history_wall_area history_xi mass string_density xi";
+    assert_eq!(plot_names(&dir).join(" "), expected);
+    let drawn = rows(&dir, "plots/K_vs_walls_ms_tau0.csv");
+    assert_eq!(["x", "y", "y_error"].map(|name| number(&drawn[1], name)), [450.0, 10.5, 0.5]);
+    assert!((number(&drawn[3], "y") - 16.0256).abs() < 1e-3, "the misalignment value");
+    assert_eq!(page(&dir).matches("tenth of the physical tension").count(), 1);
+
+    Report::new(&outcome([fields(&[400.0, 500.0])])).write(dir.path()).unwrap();
+    let expected = "density_contrast emission emission_index energy energy_split gamma loops spectrum \
+        string_density string_density_linear v v2 wrapping xi";
+    assert_eq!(plot_names(&dir).join(" "), expected);
+    assert!(!dir.path().join("series_by_seed.csv").exists() && !page(&dir).contains("physical tension"));
+}
+
+#[test]
+fn a_large_study_is_abridged_on_the_page_and_whole_in_the_tables() {
+    let point = |step: u32| {
+        let ms_tau0 = 100.0 + f64::from(step);
+        swept(point(Some(ms_tau0), 2), &[(sweep::MS_TAU0, ms_tau0)])
+    };
+    let dir = written(&outcome((0..70).map(point)));
+    let curves: std::collections::BTreeSet<String> =
+        rows(&dir, "plots/history_xi.csv").into_iter().map(|row| row["curve"].clone()).collect();
+    assert!(curves.len() == 12 && curves.contains("m_sτ₀ = 100") && curves.contains("m_sτ₀ = 169"));
+    for note in ["12 of the 70 points", "60 of 70 points", "30 of the 140 members"] {
+        assert!(page(&dir).contains(note), "{note}");
+    }
+    assert_eq!([rows(&dir, "results.csv").len(), rows(&dir, "seeds.csv").len()], [70, 140]);
+}
+
+#[test]
+fn a_users_text_stays_text_in_every_file() {
+    let hostile = "=1+1 </pre></svg><script>a_b()</script>\u{1b}";
+    let mut outcome = tau0_sweep();
+    for (point, index) in outcome.points.iter_mut().zip(0..) {
+        point.settings.swept = vec![("initial.from".into(), json!(format!("{hostile}{index}")))];
+        point.settings.initial.from = vec![FieldName::Path(hostile.into())];
+    }
+    (outcome.title, outcome.description, outcome.source) = (hostile.into(), hostile.into(), hostile.into());
+    (outcome.overrides, outcome.warnings) = (vec![hostile.into()], vec![hostile.into()]);
+    let dir = written(&outcome);
+    for name in ["report.html", "plots/xi.svg", "plots/mass.svg"] {
+        let text = std::fs::read_to_string(dir.path().join(name)).unwrap();
+        assert!(
+            text.contains("=1+1 &lt;/pre&gt;") && !text.contains("<script") && !text.contains('\u{1b}'),
+            "{name}"
+        );
+    }
+    for name in ["results.csv", "seeds.csv", "series.csv", "plots/xi.csv"] {
+        assert!(
+            rows(&dir, name).iter().flat_map(|row| row.values()).all(|cell| !cell.starts_with('=')),
+            "{name}"
+        );
+    }
+    assert!(!Report::new(&outcome).table().contains('\u{1b}'));
+}
+
+#[test]
+fn a_run_that_measured_nothing_still_has_a_report() {
+    let mut bare = point(Some(450.0), 2);
+    bare.members.iter_mut().for_each(|member| member.series.clear());
+    assert_eq!(plot_names(&written(&outcome([bare]))), ["K", "mass"]);
+}

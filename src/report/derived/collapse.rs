@@ -1,10 +1,15 @@
 //! The value of m_s²/m_a² at which the walls collapse.
 
+use std::sync::LazyLock;
+
 use serde::Serialize;
 
 use crate::measure::Observables;
-use crate::physics::Mean;
+use crate::physics::{Mean, Walls};
 use crate::report::ensemble::History;
+
+/// What Fleury and Moore measured, and its error.
+pub const PAPER_COLLAPSE: (f64, f64) = (43.0, 3.0);
 
 /// The search starts here, long before the walls can turn unstable.
 const HIGHEST_RATIO: f64 = 120.0;
@@ -24,6 +29,12 @@ pub struct Collapse {
 /// m_s²/m_a², which is infinite without the tilt.
 pub fn mass_ratio(o: &Observables) -> f64 {
     (o.ms_tau / o.tau).powi(2) / o.ma2
+}
+
+/// The m_s²/m_a² below which no wall is metastable.
+pub fn critical_ratio() -> Option<f64> {
+    static SOLVED: LazyLock<Option<f64>> = LazyLock::new(|| Some(Walls::solve().ok()?.critical_ms2_over_ma2));
+    *SOLVED
 }
 
 impl Collapse {

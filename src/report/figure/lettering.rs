@@ -20,6 +20,8 @@ const LONGEST_KEY_LABEL: usize = 68;
 pub struct Frame {
     pub x: Range,
     pub y: Range,
+    /// The y axis names the curves.
+    pub rows: bool,
     pub left: f64,
     pub right: f64,
     pub top: f64,
@@ -30,7 +32,8 @@ impl Frame {
     pub fn new(figure: &Figure, x: Range, y: Range) -> Self {
         let widest =
             |labels: Vec<String>| labels.iter().map(|label| typeset_length(label)).fold(0.0, f64::max);
-        let (left, height) = if figure.y.scale == Scale::Rows {
+        let rows = figure.y.scale == Scale::Rows;
+        let (left, height) = if rows {
             let labels = figure.curves.iter().map(|curve| shorten(&curve.label, LONGEST_ROW_LABEL));
             (20.0 + CHARACTER * widest(labels.collect()), (26.0 * (y.high - y.low)).max(280.0))
         } else {
@@ -39,7 +42,7 @@ impl Frame {
             let labels = ticks.into_iter().map(|tick| y.tick_label(tick));
             (42.0 + CHARACTER * widest(labels.collect()).max(4.0), 280.0)
         };
-        Self { x, y, left: left.round(), right: WIDTH - 22.0, top: 34.0, bottom: 34.0 + height.round() }
+        Self { x, y, rows, left: left.round(), right: WIDTH - 22.0, top: 34.0, bottom: 34.0 + height.round() }
     }
 
     fn across(&self, x: f64) -> f64 {
@@ -58,8 +61,8 @@ pub fn write(figure: &Figure, key: &Key, frame: &Frame) -> (String, f64) {
         text(WIDTH / 2.0, 21.0, r#"font-size="14" font-weight="bold" text-anchor="middle""#, &figure.title);
     let axis = r#"font-size="14" text-anchor="middle""#;
     svg += &text(middle, frame.bottom + 41.0, axis, &figure.x.label);
-    if figure.y.scale == Scale::Rows {
-        for curve in &figure.curves {
+    if frame.rows {
+        for curve in figure.curves.chunk_by(|a, b| a.label == b.label).map(|row| &row[0]) {
             let Some(at) = figure.drawable(curve).first().copied() else { continue };
             let label = shorten(&curve.label, LONGEST_ROW_LABEL);
             svg += &text(frame.left - 8.0, frame.down(at.y) + 4.0, r#"text-anchor="end""#, &label);

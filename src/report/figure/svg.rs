@@ -13,7 +13,7 @@ use kuva::render::theme::Theme;
 use super::key::{Key, Pen};
 use super::lettering::{self, Frame, WIDTH};
 use super::range::Range;
-use super::{Datum, Figure, Scale, Style};
+use super::{Datum, Figure, Style};
 use crate::report::text::escape;
 
 impl Figure {
@@ -79,7 +79,7 @@ impl Figure {
             .with_x_tick_format(ticks(x))
             .with_y_tick_format(ticks(y));
         (layout.log_x, layout.log_y) = (x.log, y.log);
-        if self.y.scale == Scale::Rows {
+        if frame.rows {
             layout = layout.with_y_tick_step(1.0);
             layout.suppress_y_ticks = true;
         }
@@ -100,8 +100,15 @@ fn plots(data: &[Datum], pen: Pen, frame: &Frame) -> Vec<Plot> {
     let mut plots = Vec::new();
     if pen.style != Style::Markers && data.len() > 1 {
         let dashes = pen.dashes().map_or(LineStyle::Solid, |dashes| LineStyle::Custom(dashes.into()));
+        let width = if frame.rows {
+            5.0
+        } else if marked {
+            1.2
+        } else {
+            1.8
+        };
         let mut line = LinePlot::new().with_data(places()).with_color(&pen.color);
-        line = line.with_stroke_width(if marked { 1.2 } else { 1.8 }).with_line_style(dashes);
+        line = line.with_stroke_width(width).with_line_style(dashes);
         if !marked && data.iter().any(|at| at.y_error.is_some()) {
             let edge = |side: usize| {
                 data.iter().map(move |at| ends(y, at.y, at.y_error).map_or(y.place(at.y), |ends| ends[side]))

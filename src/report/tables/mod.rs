@@ -14,13 +14,14 @@ use super::sweep;
 use crate::study::Member;
 
 pub fn files(ensembles: &[Ensemble]) -> Vec<File> {
-    let tables: [fn(&Tables) -> Option<File>; 7] = [
+    let tables: [fn(&Tables) -> Option<File>; 8] = [
         points::results,
         points::seeds,
         series::means,
         series::by_seed,
         snapshots::snapshots,
         snapshots::spectra,
+        snapshots::emission,
         snapshots::loops,
     ];
     let source = Tables { ensembles, swept: sweep::keys(ensembles.iter().map(|ensemble| ensemble.point)) };

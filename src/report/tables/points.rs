@@ -10,6 +10,7 @@ use crate::report::ensemble::Ensemble;
 use crate::report::folder::File;
 use crate::report::json::{Ordered, ensemble_hash, flat_parameters, headline, last_observables};
 use crate::report::sheet::Sheet;
+use crate::report::sweep;
 
 pub fn results(tables: &Tables) -> Option<File> {
     let parameters: Vec<_> = tables.ensembles.iter().map(|e| flat_parameters(&e.point.settings)).collect();
@@ -18,11 +19,7 @@ pub fn results(tables: &Tables) -> Option<File> {
     let row = |(index, ensemble): (usize, &Ensemble)| {
         let mut row = Ordered::default();
         row.put("point", index);
-        for name in &tables.swept {
-            // A swept "auto" is better shown as the size it came to.
-            let swept = crate::report::sweep::value(ensemble.point, name);
-            row.put(name, parameters[index].get(*name).or(swept));
-        }
+        tables.swept.iter().for_each(|name| row.put(name, sweep::value(ensemble.point, name)));
         row.0.extend(measured(ensemble).0);
         unswept.clone().for_each(|name| row.put(name, parameters[index].get(*name)));
         row.0

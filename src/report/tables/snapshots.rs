@@ -47,6 +47,17 @@ pub fn spectra(tables: &Tables) -> Option<File> {
     })
 }
 
+pub fn emission(tables: &Tables) -> Option<File> {
+    let columns = ["from_ms_tau", "to_ms_tau", "seeds", "q", "q_error", "x", "F", "F_error"];
+    tables.by_point("emission.csv", columns, |sheet, lead, ensemble| {
+        for emitted in &ensemble.emission {
+            let interval =
+                (emitted.from_ms_tau, emitted.to_ms_tau, emitted.seeds, emitted.q, emitted.q_error);
+            emitted.spectrum.iter().for_each(|(x, f)| sheet.row((lead, interval, x, f.value, f.error)));
+        }
+    })
+}
+
 pub fn loops(tables: &Tables) -> Option<File> {
     tables.by_member("loops.csv", CLOCK.into_iter().chain(["kind", "length"]), |sheet, lead, member| {
         for snapshot in &member.snapshots {

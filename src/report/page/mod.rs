@@ -1,0 +1,149 @@
+//! report.html: one page that needs no network and runs no script.
+
+mod gallery;
+mod provenance;
+
+use super::derived::{PAPER_COLLAPSE, critical_ratio};
+use super::ensemble::Ensemble;
+use super::figure::Figure;
+use super::number::in_print;
+use super::pictures::Gallery;
+use super::plots::Section;
+use super::summary::{Column, Summary};
+use super::text::{counted, escape, typeset_html};
+use crate::physics::TENSION_NOTE;
+use crate::study::Outcome;
+
+/// A sweep can repeat a warning for each of thousands of points.
+const MOST_WARNINGS: usize = 40;
+
+pub fn page(outcome: &Outcome, ensembles: &[Ensemble], plots: &[Section], galleries: &[Gallery]) -> String {
+    let (title, description) = (escape(&outcome.title), escape(&outcome.description));
+    let has_mass = outcome.points.iter().any(|point| point.estimate.is_some());
+    let tension = if has_mass {
+        format!("<p id=\"tension\">{}</p>\n", typeset_html(TENSION_NOTE))
+    } else {
+        String::new()
+    };
+    let body = [
+        section("result", "Result", &result(ensembles)),
+        section("warnings", "Warnings", &warnings(&outcome.warnings)),
+        tension,
+        section("fits", "Fits", &fits(ensembles)),
+        plots.iter().enumerate().map(|(index, section)| figures(index, section)).collect(),
+        section("pictures", "The field", &gallery::pictures(galleries)),
+        section("parameters", "Parameters", &provenance::parameters(ensembles)),
+        section("reproduce", "To reproduce", &provenance::recipe(outcome)),
+        section("hashes", "Hashes", &provenance::hashes(ensembles)),
+    ];
+    format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<link rel="icon" href="data:,">
+<style>
+{}</style>
+</head>
+<body>
+<header><h1>{title}</h1><p id="description">{description}</p></header>
+<main>
+{}</main>
+<footer>Made by Axiloom {}, after Fleury and Moore, <i>Axion dark matter: strings and their cores</i>, arXiv:1509.00026.</footer>
+</body>
+</html>
+"#,
+        include_str!("style.css"),
+        body.concat(),
+        env!("CARGO_PKG_VERSION"),
+    )
+}
+
+/// Nothing, if there is no `body`.
+fn section(id: &str, heading: &str, body: &str) -> String {
+    match body {
+        "" => String::new(),
+        _ => format!("<section id=\"{id}\">\n<h2>{heading}</h2>\n{body}\n</section>\n"),
+    }
+}
+
+fn aside(text: &str) -> String {
+    format!("<p class=\"aside\">{}</p>", typeset_html(text))
+}
+
+/// The cells are HTML.
+fn table(header: impl IntoIterator<Item = String>, rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let header: String = header.into_iter().map(|cell| format!("<th>{cell}</th>")).collect();
+    let rows: String =
+        rows.into_iter().map(|row| format!("<tr><td>{}</td></tr>\n", row.join("</td><td>"))).collect();
+    format!(
+        "<div class=\"scroll\"><table><thead><tr>{header}</tr></thead><tbody>\n{rows}</tbody></table></div>"
+    )
+}
+
+fn summary_table(summary: &Summary) -> String {
+    let row = |row: usize| {
+        let labels = summary.labels.iter().map(|column| typeset_html(&column.cells[row]));
+        labels.chain(summary.numbers.iter().map(|column| in_print(&column.cells[row]))).collect()
+    };
+    let header = summary.labels.iter().chain(&summary.numbers).map(|column| typeset_html(column.symbol));
+    table(header, (0..summary.rows()).map(row)) + &summary.note.as_deref().map_or(String::new(), aside)
+}
+
+fn result(ensembles: &[Ensemble]) -> String {
+    let summary = Summary::results(ensembles);
+    let errors = match ensembles.iter().any(|ensemble| ensemble.histories.len() > 1) {
+        true => "Errors, bands and bars are one standard error over the ensemble.",
+        false => "A single history gives no statistical error; run more seeds to get one.",
+    };
+    let [only] = ensembles else {
+        return summary_table(&summary) + &aside(errors);
+    };
+    let card = |column: &Column| {
+        format!("<div><dt>{}</dt><dd>{}</dd></div>", typeset_html(column.symbol), in_print(&column.cells[0]))
+    };
+    let members = counted(only.point.members.len(), only.noun());
+    let cards: String = summary.numbers.iter().map(card).collect();
+    format!(
+        "<dl class=\"cards\">{cards}</dl>{}",
+        aside(&format!("{members} on {} sites. {errors}", only.point.grid))
+    )
+}
+
+fn warnings(warnings: &[String]) -> String {
+    let warnings: Vec<&String> = warnings.iter().filter(|warning| *warning != TENSION_NOTE).collect();
+    let mut items: Vec<String> = warnings.iter().take(MOST_WARNINGS).map(|warning| escape(warning)).collect();
+    if warnings.len() > MOST_WARNINGS {
+        items.push(format!("results.json has {} more.", warnings.len() - MOST_WARNINGS));
+    }
+    if items.is_empty() { String::new() } else { format!("<ul><li>{}</li></ul>", items.join("</li>\n<li>")) }
+}
+
+fn fits(ensembles: &[Ensemble]) -> String {
+    let summary = Summary::fits(ensembles);
+    if summary.numbers.is_empty() {
+        return String::new();
+    }
+    let mut note = "These errors come from the scatter between histories, so the correlation in time does not shrink them.".to_owned();
+    if let Some(critical) = ensembles.iter().any(|e| e.collapse.is_some()).then(critical_ratio).flatten() {
+        let (paper, error) = PAPER_COLLAPSE;
+        note += &format!(
+            " The wall's own equation has no metastable solution below m_s²/m_a² = {critical:.2}; Fleury and Moore \
+             saw the collapse at {paper} ± {error}. The resolution is half the step between samples, which \
+             measure.per_tau0 sets."
+        );
+    }
+    summary_table(&summary) + &aside(&note)
+}
+
+fn figures(index: usize, Section { heading, plots }: &Section) -> String {
+    let figure = |(figure, svg): &(Figure, String)| {
+        let (name, caption) = (escape(&figure.name), typeset_html(&figure.caption));
+        let files = format!(r#"<a href="plots/{name}.svg">SVG</a> <a href="plots/{name}.csv">CSV</a>"#);
+        format!("<figure id=\"plot-{name}\">{svg}<figcaption>{caption} {files}</figcaption></figure>\n")
+    };
+    let figures: String = plots.iter().map(figure).collect();
+    section(&format!("plots-{index}"), heading, &format!("<div class=\"plots\">\n{figures}</div>"))
+}

@@ -1,0 +1,135 @@
+//! K and the mass.
+
+use super::{Group, MOST_CURVES, abridged, against_key, by_dimension, distinct};
+use crate::physics::{Mean, Misalignment, published_masses};
+use crate::report::ensemble::Ensemble;
+use crate::report::figure::{Axis, Curve, Datum, Figure, Reference, Style};
+use crate::report::number::rounded;
+use crate::report::sweep::{self, spread};
+
+/// The round figures that Fleury and Moore give, for n = 7 and one wall on each string.
+const PAPER_K: f64 = 8.0;
+const PAPER_MASS_UEV: f64 = 18.0;
+
+pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
+    let counted: Vec<&Ensemble> =
+        ensembles.iter().filter(|ensemble| ensemble.point.estimate.is_some()).collect();
+    if counted.is_empty() {
+        return Vec::new();
+    }
+    let marks = marks(&counted);
+    let lines =
+        |line: fn(f64, String) -> Reference| marks.iter().map(move |(k, label)| line(*k, label.clone()));
+    let keys = sweep::keys(counted.iter().map(|ensemble| ensemble.point));
+    let physical = keys.into_iter().filter(|key| *key != sweep::DIMENSIONS && !key.starts_with("estimate."));
+    let against = |key| against_key(&counted, key, ["K", "K", "K"], k);
+    let mut figures: Vec<Figure> = physical.filter_map(against).collect();
+    for figure in &mut figures {
+        figure
+            .caption
+            .insert_str(0, "The axion production efficiency K = n_ax τ²/τ₀ at the end of each run.");
+        figure.y.min = Some(0.0);
+        figure.references.extend(lines(Reference::horizontal));
+    }
+    if figures.is_empty() {
+        figures.push(side_by_side(&counted).references(lines(Reference::vertical)));
+    }
+    figures.push(masses(&counted));
+    figures.extend(by_dimension(histories(counted), |group| {
+        vec![against_time(group).references(lines(Reference::horizontal))]
+    }));
+    figures
+}
+
+fn k(ensemble: &Ensemble) -> Option<Mean> {
+    let estimate = ensemble.point.estimate.as_ref()?;
+    Some(Mean { value: estimate.k, error: estimate.k_error, samples: ensemble.point.members.len() })
+}
+
+/// Values of K to compare with, where they apply to the points.
+fn marks(counted: &[&Ensemble]) -> Vec<(f64, String)> {
+    let single = counted.iter().filter(|ensemble| ensemble.has_single_walls());
+    let exponents: Vec<f64> =
+        single.filter_map(|ensemble| Some(ensemble.point.settings.walls.as_ref()?.n)).collect();
+    let paper = exponents.contains(&7.0).then(|| (PAPER_K, format!("Fleury and Moore, about {PAPER_K}")));
+    let shared = exponents.first().filter(|first| exponents.iter().all(|n| n == *first));
+    let misalignment = shared.and_then(|&n| Misalignment::solve(n).ok());
+    paper
+        .into_iter()
+        .chain(misalignment.map(|m| (m.k, format!("misalignment, {}", rounded(m.k, 4)))))
+        .collect()
+}
+
+/// One row for each point, downwards from y = −`first`.
+fn rows(
+    counted: &[&Ensemble],
+    first: usize,
+    value: impl Fn(&Ensemble) -> Option<(f64, Option<f64>)>,
+) -> Vec<Curve> {
+    let row = |(ensemble, row): (&Ensemble, usize)| {
+        let datum = value(ensemble).map(|(x, x_error)| Datum { x, y: -(row as f64), x_error, y_error: None });
+        let label = if ensemble.label.is_empty() { "This run" } else { &ensemble.label };
+        Curve::new(label, datum).style(Style::Markers)
+    };
+    spread(counted.to_vec(), MOST_CURVES).into_iter().zip(first..).map(row).collect()
+}
+
+fn side_by_side(counted: &[&Ensemble]) -> Figure {
+    let caption = "The axion production efficiency K = n_ax τ²/τ₀ at the end of the run.";
+    let figure =
+        Figure::new("K", "Axion production efficiency", Axis::linear("K").starting_at(0.0), Axis::rows())
+            .caption(caption.to_owned() + &abridged(MOST_CURVES, counted.len(), "points"));
+    let [only] = counted else {
+        return figure.curves(rows(counted, 0, |ensemble| k(ensemble).map(|k| (k.value, k.error))));
+    };
+    let each = only.point.members.iter().filter_map(|member| Some((member.count?.k, -1.0)));
+    let each = Curve::new(format!("Each {}", only.noun()), spread(each.collect(), 200)).style(Style::Markers);
+    let mean = rows(counted, 0, |ensemble| k(ensemble).map(|k| (k.value, k.error)));
+    let figure = figure.curves(mean).curves((only.point.members.len() > 1).then_some(each));
+    Figure { caption: figure.caption.clone() + &abridged(200, only.point.members.len(), "values"), ..figure }
+}
+
+fn masses(counted: &[&Ensemble]) -> Figure {
+    let mass = |ensemble: &Ensemble| ensemble.point.estimate.as_ref().map(|e| (e.m_a_uev, e.m_a_uev_error));
+    let mut curves: Vec<Curve> =
+        rows(counted, 0, mass).into_iter().map(|curve| curve.quantity("this run")).collect();
+    let mut caption =
+        "The mass at which axions are all of the dark matter, with its statistical error.".to_owned();
+    caption += &abridged(MOST_CURVES, counted.len(), "points");
+    for (published, row) in published_masses().iter().zip(curves.len()..) {
+        let ends = [published.low_uev, published.high_uev].map(|mass| (mass, -(row as f64)));
+        curves.push(Curve::new(&published.source, ends).quantity("published range"));
+        caption += &format!(" {}: {}.", published.source, published.note);
+    }
+    Figure::new("mass", "The mass beside published predictions", Axis::log("m_a [µeV]"), Axis::rows())
+        .caption(caption)
+        .curves(curves)
+        .references([Reference::vertical(PAPER_MASS_UEV, format!("Fleury and Moore, {PAPER_MASS_UEV} µeV"))])
+}
+
+/// Points that share their fields have different histories of K only if they count differently.
+fn histories<'a>(counted: Vec<&'a Ensemble<'a>>) -> Vec<&'a Ensemble<'a>> {
+    let counting = |key: &&str| key.starts_with("count.");
+    if sweep::keys(counted.iter().map(|e| e.point)).iter().any(counting) {
+        counted
+    } else {
+        distinct(counted)
+    }
+}
+
+fn against_time(group: &Group) -> Figure {
+    let mut curves = group.curves(|ensemble, moment| {
+        Some((moment.clock.tau / ensemble.tau0()?, moment.mean(|reading| Some(reading.axions?.k))?))
+    });
+    curves.iter_mut().filter(|curve| curve.data.len() < 2).for_each(|curve| curve.data.clear());
+    let caption = "K = n_ax τ²/τ₀ during the run. It counts axions only once the strings and walls are gone, \
+        and then stays level.";
+    Figure::new(
+        "history_K",
+        "Axion number against time",
+        Axis::linear("τ/τ₀"),
+        Axis::linear("K").starting_at(0.0),
+    )
+    .caption(group.caption(caption))
+    .curves(curves)
+}

@@ -1,0 +1,137 @@
+//! The tests of the time step and the volume in the paper's appendix. Those of the lattice spacing and the
+//! smearing are the ordinary plots, with a curve for each value.
+
+use std::collections::BTreeMap;
+
+use super::quantity::{ENERGY, Quantity, STRING_DENSITY, XI};
+use super::{Group, distinct, has_cores};
+use crate::physics::Mean;
+use crate::report::ensemble::{Ensemble, History};
+use crate::report::figure::{Axis, Curve, Figure, Reference};
+use crate::report::sweep::{self, SIZE, STEPS};
+
+pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
+    let ensembles = distinct(ensembles);
+    let mut figures = Vec::new();
+    let by_step = families(&ensembles, STEPS);
+    if !by_step.is_empty() {
+        figures.extend([&STRING_DENSITY, &ENERGY].map(|quantity| time_step(&by_step, quantity)));
+    }
+    let by_size = families(&ensembles, SIZE);
+    if !by_size.is_empty() {
+        figures.push(volume(&Group::new(by_size.concat())));
+    }
+    figures
+}
+
+/// The sets of two or more points that differ in `key` alone.
+fn families<'a>(ensembles: &[&'a Ensemble<'a>], key: &str) -> Vec<Vec<&'a Ensemble<'a>>> {
+    // A larger box runs for longer, and the end of a run does not change its history.
+    let incidental = |other: &str| other == key || other.ends_with("until_ms_tau");
+    let mut families: BTreeMap<String, Vec<&Ensemble>> = BTreeMap::new();
+    for ensemble in ensembles {
+        let others = ensemble.point.settings.swept.iter().filter(|(other, _)| !incidental(other));
+        families.entry(others.map(|(_, value)| format!("{value} ")).collect()).or_default().push(ensemble);
+    }
+    let varies = |family: &Vec<&Ensemble>| {
+        family.iter().any(|ensemble| sweep::value(ensemble.point, key) != sweep::value(family[0].point, key))
+    };
+    families.into_values().filter(varies).collect()
+}
+
+fn time_step(families: &[Vec<&Ensemble>], quantity: &Quantity) -> Figure {
+    let steps = |ensemble: &&&Ensemble| ensemble.point.settings.lattice.steps_per_a;
+    let group = Group::new(families.concat());
+    let curve = |(label, ensemble): &(String, &Ensemble)| {
+        let family =
+            families.iter().find(|family| family.iter().any(|other| std::ptr::eq(*other, *ensemble)));
+        let finest = family.and_then(|family| family.iter().max_by_key(steps));
+        let finest = finest.filter(|finest| !std::ptr::eq(**finest, *ensemble));
+        Curve::new(label, finest.map_or(Vec::new(), |finest| ratios(ensemble, finest, quantity)))
+    };
+    let title = format!("{} against the time step", quantity.title);
+    let caption = "Each run over the one with the finest step. The same seeds start both, so most of the noise \
+        cancels. The error of the leapfrog falls as the square of the step.";
+    Figure::new(
+        format!("time_step_{}", quantity.name),
+        title,
+        Axis::log("m_sτ"),
+        Axis::linear("ratio to the finest step"),
+    )
+    .caption(group.caption(caption))
+    .curves(group.points.iter().map(curve))
+    .references([Reference::horizontal(1.0, "finest step")])
+}
+
+/// The ratio of the means over the seeds that both have, with the error of a paired comparison.
+fn ratios(coarse: &Ensemble, fine: &Ensemble, quantity: &Quantity) -> Vec<(f64, Mean)> {
+    fn by_seed<'a>(ensemble: &'a Ensemble) -> BTreeMap<u64, &'a History<'a>> {
+        let seeds =
+            ensemble.point.members.iter().zip(0..).map(|(member, index)| member.seed.unwrap_or(index));
+        seeds.zip(&ensemble.histories).collect()
+    }
+    let (ours, theirs) = (by_seed(coarse), by_seed(fine));
+    let ratio = |tau: f64| {
+        let pair =
+            |(seed, history)| Some((at(history, tau, quantity)?, at(theirs.get(seed)?, tau, quantity)?));
+        let pairs: Vec<(f64, f64)> =
+            ours.iter().map(|(seed, history)| (seed, *history)).filter_map(pair).collect();
+        let below = Mean::of(pairs.iter().map(|pair| pair.1))?.value;
+        let value = Mean::of(pairs.iter().map(|pair| pair.0))?.value / below;
+        let residual = Mean::of(pairs.iter().map(|(above, other)| (above - value * other) / below))?;
+        value.is_finite().then_some(Mean { value, ..residual })
+    };
+    let formed = coarse.series.iter().map(|moment| moment.clock).filter(|clock| has_cores(coarse, clock));
+    formed.filter_map(|clock| Some((clock.ms_tau, ratio(clock.tau)?))).collect()
+}
+
+/// Interpolates, since a sample falls on a step and so at a slightly different time in each run.
+fn at(history: &History, tau: f64, quantity: &Quantity) -> Option<f64> {
+    let next = history.readings.partition_point(|reading| reading.observables.tau < tau * (1.0 - 1e-12));
+    let after = history.readings.get(next)?.observables;
+    if after.tau <= tau * (1.0 + 1e-12) {
+        return (quantity.value)(after);
+    }
+    let before = history.readings.get(next.checked_sub(1)?)?.observables;
+    let share = (tau - before.tau) / (after.tau - before.tau);
+    Some((1.0 - share) * (quantity.value)(before)? + share * (quantity.value)(after)?)
+}
+
+fn volume(group: &Group) -> Figure {
+    let curves = group.curves(|ensemble, moment| {
+        let time = moment.clock.tau / ensemble.point.grid.min_side() as f64;
+        has_cores(ensemble, moment.clock).then_some((time, moment.observed(XI.value)?))
+    });
+    let caption = "ξ against time in units of the box's side. Before τ = L/2 no signal has crossed half the box, \
+        so its size cannot matter.";
+    Figure::new("volume", "ξ against the volume", Axis::log("τ/L"), Axis::linear(XI.symbol))
+        .caption(group.caption(caption))
+        .curves(curves)
+        .references([Reference::vertical(0.5, "τ = L/2")])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::made_up::{point, swept};
+
+    #[test]
+    fn a_common_factor_shows_without_the_scatter_between_seeds() {
+        let points = [(2, 1.02), (8, 1.0)].map(|(steps, factor)| {
+            let mut point = swept(point(None, 3), &[(STEPS, f64::from(steps))]);
+            point.settings.lattice.steps_per_a = steps;
+            for member in &mut point.members {
+                member.field += &steps.to_string();
+                for o in member.series.iter_mut().map(|sample| &mut sample.observables) {
+                    o.tau += 1.0 / f64::from(steps);
+                    o.xi_rest = factor * member.seed.unwrap() as f64 * o.tau;
+                }
+            }
+            point
+        });
+        let figures = figures(&points.each_ref().map(|point| Ensemble::new(point, String::new())));
+        let [coarse, finest] = &figures[0].curves[..] else { panic!("a curve for each step") };
+        assert!(coarse.data.len() == 18 && finest.data.is_empty());
+        assert!(coarse.data.iter().all(|at| (at.y - 1.02).abs() < 1e-12 && at.y_error.unwrap() < 1e-12));
+    }
+}

@@ -1,0 +1,190 @@
+//! What the snapshots show: spectra, the axion's share of the energy, and loops.
+
+use super::{Group, abridged, by_dimension, distinct};
+use crate::measure::{EnergySplit, Loops};
+use crate::physics::Mean;
+use crate::report::derived::{Shell, loop_distribution};
+use crate::report::ensemble::{Ensemble, Moment};
+use crate::report::figure::{Axis, Curve, Figure, Reference, Style};
+use crate::report::number::rounded;
+use crate::report::sweep::spread;
+use crate::study::Snapshot;
+
+const MOST_SPECTRA: usize = 6;
+
+type Snapshots<'a> = Moment<'a, &'a Snapshot>;
+
+pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
+    by_dimension(distinct(ensembles.iter().filter(|ensemble| !ensemble.snapshots.is_empty())), |group| {
+        let figures = [spectrum, emission, index, energy_split, loops, wrapping, density_contrast];
+        figures.map(|figure| figure(group)).into()
+    })
+}
+
+/// Of each point's `items`, as many as a plot has room for, the last always among them; and a note if
+/// that is not all.
+fn chosen<'a, T>(
+    group: &Group<'a>,
+    items: impl Fn(&'a Ensemble<'a>) -> &'a [T],
+    time: impl Fn(&T) -> String,
+) -> (Vec<(String, &'a Ensemble<'a>, &'a T)>, String) {
+    let each = (MOST_SPECTRA / group.points.len()).max(1);
+    let mut chosen = Vec::new();
+    for (label, ensemble) in &group.points {
+        for item in spread(items(ensemble).iter().rev().collect(), each).into_iter().rev() {
+            let label = format!("{label}, m_sτ = {}", time(item));
+            chosen.push((label.trim_start_matches(", ").to_owned(), *ensemble, item));
+        }
+    }
+    let available = group.points.iter().map(|(_, ensemble)| items(ensemble).len()).sum();
+    let note = group.caption(&abridged(chosen.len(), available, "times"));
+    (chosen, note)
+}
+
+fn chosen_snapshots<'a>(group: &Group<'a>) -> (Vec<(String, &'a Ensemble<'a>, &'a Snapshots<'a>)>, String) {
+    chosen(group, |ensemble| &ensemble.snapshots, |moment| rounded(moment.clock.ms_tau, 3))
+}
+
+/// `value` against kτ.
+fn shells(shells: &[Shell], tau: f64, value: impl Fn(&Shell) -> Option<Mean>) -> Vec<(f64, Mean)> {
+    shells.iter().skip(1).filter_map(|shell| Some((shell.k * tau, value(shell)?))).collect()
+}
+
+fn spectrum(group: &Group) -> Figure {
+    let (snapshots, note) = chosen_snapshots(group);
+    let curves = snapshots.into_iter().flat_map(|(label, _, moment)| {
+        let (means, tau) = (Shell::means(moment), moment.clock.tau);
+        let scaled = |shell: &Shell, mean: Mean| {
+            let factor = tau * tau * shell.k;
+            Mean { value: factor * mean.value, error: mean.error.map(|error| factor * error), ..mean }
+        };
+        let masked = shells(&means, tau, |shell| Some(scaled(shell, shell.axion_masked?)));
+        let whole = shells(&means, tau, |shell| Some(scaled(shell, Mean { error: None, ..shell.axion? })));
+        [
+            Curve::new(&label, masked).quantity("cores masked"),
+            Curve::new(&label, whole).quantity("not masked").style(Style::Dotted),
+        ]
+    });
+    let caption =
+        "The axions' energy per unit of ln k, from twice their kinetic energy. The horizon is near kτ = 2π.";
+    Figure::new("spectrum", "Axion spectrum", Axis::log("kτ"), Axis::log("τ² (dρ/d ln k)/f_a²"))
+        .caption(caption.to_owned() + &note)
+        .curves(curves)
+}
+
+fn emission(group: &Group) -> Figure {
+    let (intervals, note) = chosen(
+        group,
+        |ensemble| &ensemble.emission,
+        |emitted| format!("{} to {}", rounded(emitted.from_ms_tau, 3), rounded(emitted.to_ms_tau, 3)),
+    );
+    let caption = "The power that the strings emit between two snapshots, F = ∂(τ² dρ/dk)/∂τ. Neighbouring shells \
+        are merged, and what noise has made negative is not drawn.";
+    Figure::new("emission", "Instantaneous emission", Axis::log("x = kτ"), Axis::log("F(x)"))
+        .caption(caption.to_owned() + &note)
+        .curves(
+            intervals
+                .into_iter()
+                .map(|(label, _, emitted)| Curve::new(label, emitted.binned.iter().copied())),
+        )
+}
+
+fn index(group: &Group) -> Figure {
+    let curve = |(label, ensemble): &(String, &Ensemble)| {
+        let indices = ensemble.emission.iter().filter_map(|emitted| {
+            Some((
+                emitted.ms_tau(),
+                Mean { value: emitted.q?, error: emitted.q_error, samples: emitted.seeds },
+            ))
+        });
+        Curve::new(label, indices).style(Style::Markers)
+    };
+    let caption = "The exponent q with which F falls between x = 30 and m_sτ/4. Above 1, soft axions carry most of the \
+        emitted energy.";
+    Figure::new("emission_index", "Index of the emission", Axis::log("m_sτ"), Axis::linear("q"))
+        .caption(group.caption(caption))
+        .curves(group.points.iter().map(curve))
+        .references([Reference::horizontal(1.0, "scale-invariant")])
+}
+
+fn against_time(group: &Group, value: impl Fn(&Snapshot) -> Option<f64>) -> Vec<Curve> {
+    let curve = |(label, ensemble): &(String, &Ensemble)| {
+        let means = ensemble
+            .snapshots
+            .iter()
+            .filter_map(|moment| Some((moment.clock.ms_tau, moment.mean(|s| value(s))?)));
+        Curve::new(label, means).style(Style::Joined)
+    };
+    group.points.iter().map(curve).collect()
+}
+
+fn axion_share(split: &EnergySplit) -> f64 {
+    let axion = split.axion_kinetic + split.axion_gradient + split.axion_potential;
+    axion / (axion + split.radial_kinetic + split.radial_gradient + split.radial_potential)
+}
+
+fn energy_split(group: &Group) -> Figure {
+    let part = |name: &'static str, share: fn(f64) -> f64| {
+        let curves = against_time(group, |snapshot| Some(share(axion_share(&snapshot.energy_split))));
+        curves.into_iter().map(move |curve| curve.quantity(name))
+    };
+    let y = Axis { max: Some(1.0), ..Axis::linear("share of the energy").starting_at(0.0) };
+    Figure::new("energy_split", "Axion and radial energy", Axis::linear("m_sτ"), y)
+        .caption(
+            group.caption("The energy in the field's phase and in its modulus. Strings carry some of each."),
+        )
+        .curves(part("axion", |share| share).chain(part("radial", |share| 1.0 - share)))
+}
+
+fn loops(group: &Group) -> Figure {
+    let (snapshots, note) = chosen_snapshots(group);
+    let curves = snapshots.into_iter().map(|(label, ensemble, moment)| {
+        Curve::new(label, loop_distribution(moment, ensemble.point.grid)).style(Style::Joined)
+    });
+    let caption = "Closed loops per volume and per unit of ln ℓ, in bins a factor of two wide. Strings that wrap the \
+        box are left out.";
+    Figure::new("loops", "Lengths of the loops", Axis::log("ℓ/τ"), Axis::log("τ³ dn/d ln ℓ"))
+        .caption(caption.to_owned() + &note)
+        .curves(curves)
+}
+
+fn wrapping_share(loops: &Loops) -> f64 {
+    let wrapping: f64 = loops.wrapping.iter().sum();
+    wrapping / (wrapping + loops.closed.iter().sum::<f64>())
+}
+
+fn wrapping(group: &Group) -> Figure {
+    let y = Axis::linear("share of the length").starting_at(0.0);
+    Figure::new("wrapping", "Strings that wrap the box", Axis::linear("m_sτ"), y)
+        .caption(group.caption("The share of all string that closes only by going round the periodic box."))
+        .curves(against_time(group, |snapshot| snapshot.loops.as_ref().map(wrapping_share)))
+}
+
+fn density_contrast(group: &Group) -> Figure {
+    let (snapshots, note) = chosen_snapshots(group);
+    let curves = snapshots.into_iter().map(|(label, _, moment)| {
+        Curve::new(label, shells(&Shell::means(moment), moment.clock.tau, |shell| shell.density_contrast))
+    });
+    let caption = "The dimensionless power of the contrast δ in the axions' energy density. Once the network is \
+        gone, this is what seeds miniclusters.";
+    Figure::new("density_contrast", "Density contrast", Axis::log("kτ"), Axis::log("Δ²(k)"))
+        .caption(caption.to_owned() + &note)
+        .curves(curves)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shares_are_of_the_whole() {
+        let split = EnergySplit {
+            axion_gradient: 2.0,
+            axion_potential: 1.0,
+            radial_potential: 1.0,
+            ..Default::default()
+        };
+        assert_eq!(axion_share(&split), 0.75);
+        assert_eq!(wrapping_share(&Loops { closed: vec![15.0, 5.0], wrapping: vec![40.0, 40.0] }), 0.8);
+    }
+}

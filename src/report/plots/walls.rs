@@ -1,0 +1,140 @@
+//! The string-wall network against τ/τ₀, and its collapse.
+
+use super::quantity::{STRING_DENSITY, VELOCITIES, WALL_AREA, XI};
+use super::{Group, against_key, by_dimension, distinct};
+use crate::measure::Observables;
+use crate::physics::Mean;
+use crate::report::derived::{PAPER_COLLAPSE, critical_ratio, mass_ratio};
+use crate::report::ensemble::Ensemble;
+use crate::report::figure::{Axis, Curve, Figure, Reference, Style};
+use crate::report::number::rounded;
+use crate::report::sweep::MS_TAU0;
+
+type Energy = fn(&Observables) -> f64;
+
+const ENERGIES: [(&str, &str, &str, Energy); 3] = [
+    ("energy", "Total energy", "ε", Observables::energy),
+    ("potential", "Potential energy", "ε_pot", |o| o.potential),
+    ("gradient", "Gradient energy", "ε_grad", |o| o.gradient),
+];
+
+/// Several curves a point leave room for only a few points.
+const MOST_IN_FRACTIONS: usize = 4;
+/// Where the plot of the collapse starts.
+const HIGHEST_RATIO: f64 = 1000.0;
+
+pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
+    let walled = distinct(ensembles.iter().filter(|ensemble| ensemble.ms_tau0().is_some()));
+    let mut figures = by_dimension(walled.clone(), |group| {
+        let network = [&STRING_DENSITY, &WALL_AREA, &XI].into_iter().chain(&VELOCITIES).map(|quantity| {
+            history(quantity.name, quantity.title, quantity.symbol)
+                .caption(group.caption(quantity.caption))
+                .curves(curves(group, |o, _| (quantity.value)(o)))
+        });
+        let energies = ENERGIES.map(|(name, title, symbol, energy)| {
+            let caption =
+                "The energy density, scaled as in the paper so that it is steady both early and late.";
+            history(name, title, &format!("τ² {symbol} / f_a²(5 + m_aτ₀)"))
+                .caption(group.caption(caption))
+                .curves(curves(group, |o, tau0| Some(energy(o) * energy_scale(o, tau0))))
+        });
+        network
+            .chain(energies)
+            .chain(fractions(&group.at_most(MOST_IN_FRACTIONS)))
+            .chain([fall(group)])
+            .collect()
+    });
+    figures.extend(collapse(&walled));
+    figures
+}
+
+/// τ²/(5 + m_a τ₀). Late on, when ε = m_a n_ax, the scaled energy tends to K.
+fn energy_scale(o: &Observables, tau0: f64) -> f64 {
+    o.tau * o.tau / (5.0 + o.ma2.sqrt() * tau0)
+}
+
+fn history(name: &str, title: &str, symbol: &str) -> Figure {
+    let time = Axis::linear("τ/τ₀").starting_at(0.0);
+    Figure::new(format!("history_{name}"), title, time, Axis::linear(symbol).starting_at(0.0))
+}
+
+/// `value` takes the observables and τ₀.
+fn curves(group: &Group, value: impl Fn(&Observables, f64) -> Option<f64>) -> Vec<Curve> {
+    group.curves(|ensemble, moment| {
+        let tau0 = ensemble.tau0()?;
+        Some((moment.clock.tau / tau0, moment.observed(|o| value(o, tau0))?))
+    })
+}
+
+fn fractions(group: &Group) -> [Figure; 2] {
+    let shares = |parts: &[(&str, Energy)]| -> Vec<Curve> {
+        let share = |(&(name, part), style): (&(&str, Energy), Style)| {
+            let curves = curves(group, |o, _| Some(part(o) / o.energy()));
+            curves.into_iter().map(|curve| curve.quantity(name).style(style)).collect::<Vec<_>>()
+        };
+        parts.iter().zip([Style::Solid, Style::Dashed, Style::Dotted]).flat_map(share).collect()
+    };
+    let terms =
+        shares(&[("kinetic", |o| o.kinetic), ("gradient", |o| o.gradient), ("potential", |o| o.potential)]);
+    let defects = shares(&[("strings", |o| o.string_energy), ("walls", |o| o.wall_energy)]);
+    let estimates = "Estimated as γ L_str π f_a² ln(m_s r) with 1/r² = m_a² + 1/τ² for strings, and as \
+        8 m_a f_a² A_wall for walls, which leaves out their motion.";
+    [
+        history("energy_fractions", "Energy fractions", "share of the energy")
+            .caption(
+                group.caption("Axions at rest share their energy equally between kinetic and potential."),
+            )
+            .curves(terms),
+        history("defect_fractions", "Energy in strings and walls", "share of the energy")
+            .caption(group.caption(estimates))
+            .curves(defects),
+    ]
+}
+
+fn critical_line(line: fn(f64, String) -> Reference) -> Option<Reference> {
+    critical_ratio().map(|ratio| line(ratio, format!("last metastable wall, {}", rounded(ratio, 3))))
+}
+
+fn fall(group: &Group) -> Figure {
+    let curves = group.curves(|ensemble, moment| {
+        let ratio = mass_ratio(moment.clock);
+        (ratio < HIGHEST_RATIO && ensemble.has_single_walls())
+            .then_some((ratio, moment.observed(WALL_AREA.value)?))
+    });
+    let caption = "The wall area near the end; time runs from right to left. Walls that are still there when \
+        they stop being metastable collapse, which is an artefact of the small m_s/m_a of a simulation.";
+    let y = Axis::linear(WALL_AREA.symbol).starting_at(0.0);
+    Figure::new("collapse", "Collapse of the walls", Axis::log("m_s²/m_a²"), y)
+        .caption(group.caption(caption))
+        .curves(curves)
+        .references(critical_line(Reference::vertical))
+}
+
+fn collapse(ensembles: &[&Ensemble]) -> Option<Figure> {
+    let found = |ensemble: &Ensemble| {
+        let collapse = ensemble.collapse.as_ref()?;
+        let error = collapse.resolution.hypot(collapse.ms2_over_ma2_error.unwrap_or(0.0));
+        Some(Mean { value: collapse.ms2_over_ma2, error: Some(error), samples: collapse.seeds })
+    };
+    let caption = "Where the wall area falls most steeply. The bars add the standard error over seeds and the \
+        resolution of the sampling in quadrature.";
+    let (paper, error) = PAPER_COLLAPSE;
+    let mut figure = against_key(ensembles, MS_TAU0, ["collapse", "The collapse", "m_s²/m_a²"], found)?;
+    figure.caption.insert_str(0, caption);
+    let paper = Reference::horizontal(paper, format!("Fleury and Moore, {paper} ± {error}"));
+    Some(figure.references(critical_line(Reference::horizontal).into_iter().chain([paper])))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_scaled_energy_of_heavy_axions_is_k() {
+        let (k, tau0, tau, ma): (f64, f64, f64, f64) = (8.0, 1e6, 2e7, 0.7);
+        let n_ax = k * tau0 / (tau * tau);
+        let o = Observables { tau, ma2: ma * ma, kinetic: ma * n_ax, ..Observables::default() };
+        assert!((o.energy() * energy_scale(&o, tau0) - k).abs() < 1e-4);
+        assert_eq!(energy_scale(&Observables { ma2: 0.0, ..o }, tau0), tau * tau / 5.0);
+    }
+}
