@@ -10,11 +10,13 @@ mod rows;
 mod sniff;
 #[cfg(test)]
 mod tests;
+mod vtk;
 
 pub use atomic::write_atomically;
 pub use field_file::{FieldFile, FieldHeader, open_field};
 pub use guard::panic_is_expected;
 pub use npy::write_npy;
+pub use vtk::{write_vti, write_vtk};
 
 mod cosmology;
 mod table;

@@ -1,5 +1,6 @@
 use super::*;
 use crate::lattice::Precision;
+use crate::measure::observe;
 use crate::physics::Model;
 
 fn bytes(name: &str) -> Vec<u8> {
@@ -71,4 +72,23 @@ fn a_plane_of_equal_values_is_no_missing_chunk() {
     let start = plane_of_m(&dump, 0);
     dump[start..][..200].copy_from_slice(bytemuck::cast_slice(&[1f32; 50]));
     assert_eq!(read_bytes(&dump).unwrap().1[0][..25], [0.5; 25]);
+}
+
+#[test]
+fn the_sample_gives_jaxions_own_measurements() {
+    let Some(cases) = std::env::var_os("AXILOOM_CASES") else { return };
+    let (header, values) = read(&Path::new(&cases).join("jaxions-32.h5")).unwrap();
+    let field = Field::<f32>::from_fn(header.grid, &Ranks::solo(), 0, |[x, y, z]| {
+        [0, 1, 2, 3].map(|c| values[c][(z * 32 + y) * 32 + x])
+    });
+    let found = observe(&field, &header.model.unwrap(), header.tau.unwrap()).unwrap();
+    assert_eq!((found.plaquettes, found.wall_links, header.warnings.len()), (334, 3711, 0));
+    for (ours, theirs) in [
+        (found.tau, 10.70982),
+        (found.kinetic, 0.0167529),
+        (found.gradient, 0.0403667),
+        (found.potential, 0.0100031),
+    ] {
+        assert!((ours / theirs - 1.0).abs() < 1e-5, "{ours} against {theirs}");
+    }
 }

@@ -3,6 +3,7 @@
 mod fuzz;
 mod jaxions;
 mod npy;
+mod vtk;
 
 use std::fs;
 use std::path::{Path, PathBuf};
