@@ -212,7 +212,7 @@ fn parse<R>(path: &Path, read: impl FnOnce() -> Parsed<R>) -> Result<R> {
             Fault::UnexpectedEof { .. } => refuse(path, "is truncated or damaged; copy it again"),
             Fault::UnsupportedFilter(filter) => refuse(
                 path,
-                format!("needs the HDF5 filter {filter:?}; remove it with `h5repack -f NONE OLD NEW`"),
+                format!("is packed with an unknown HDF5 filter ({filter:?}); store it plain or with gzip"),
             ),
             // The text may quote the file.
             _ => damaged(
