@@ -17,9 +17,10 @@ pub fn rounded(x: f64, digits: i32) -> String {
     if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
 }
 
-/// "10.42 ± 0.31" or "(3.26 ± 0.12)e11": the error to two digits, and the value to match.
+/// "10.42 ± 0.31" or "(3.26 ± 0.12)e11": the error to two digits, and the value to match. An
+/// error that is only rounding is left out.
 pub fn with_error(value: f64, error: Option<f64>) -> String {
-    let Some(error) = error.filter(|error| *error > 0.0 && error.is_finite()) else {
+    let Some(error) = error.filter(|error| *error > 1e-9 * value.abs() && error.is_finite()) else {
         return rounded(value, 4);
     };
     let power = magnitude(value.abs().max(error));

@@ -34,8 +34,9 @@ fn subscripts(label: &str) -> Vec<(&str, &str)> {
             continue;
         }
         let mut before = label[start..at].chars().rev();
-        let symbol = before.next().is_some_and(char::is_alphabetic)
-            && !before.next().is_some_and(|c| c.is_ascii_alphabetic() || c == '_');
+        let (base, within_name) =
+            (before.next(), before.next().is_some_and(|c| c.is_ascii_alphabetic() || c == '_'));
+        let symbol = base.is_some_and(|base| base.is_alphabetic() && !(base.is_ascii() && within_name));
         let length = label[at + 1..].bytes().take_while(u8::is_ascii_alphanumeric).count();
         let end = at + 1 + length;
         if symbol && length > 0 && !label[end..].starts_with('_') {
@@ -93,7 +94,7 @@ mod tests {
 
     #[test]
     fn only_symbols_take_subscripts() {
-        assert_eq!(typeset_html("m_sτ₀, 4ξ_rest"), "m<sub>s</sub>τ₀, 4ξ<sub>rest</sub>");
+        assert_eq!(typeset_html("m_sτ₀, dξ_rest"), "m<sub>s</sub>τ₀, dξ<sub>rest</sub>");
         assert_eq!(typeset_html("m_s²/m_a²"), "m<sub>s</sub>²/m<sub>a</sub>²");
         for name in ["steps_per_a", "ms_a", "f_a_gev", "“a_b.csv”", "_", "a_"] {
             assert_eq!(typeset_html(name), name);

@@ -5,14 +5,14 @@ use kuva::render::render_utils::{generate_ticks, generate_ticks_log};
 
 use super::key::{Key, Pen};
 use super::range::Range;
-use super::{Figure, Reference, Scale, Style};
+use super::{Figure, Scale, Style, references};
 use crate::report::text::{shorten, typeset_length, typeset_svg};
 
 pub const WIDTH: f64 = 560.0;
 const FONT: f64 = 12.0;
 const LINE: f64 = 18.0;
 /// The mean width of a character in the widest of the fonts that we name.
-const CHARACTER: f64 = 0.58 * FONT;
+pub const CHARACTER: f64 = 0.58 * FONT;
 const LONGEST_ROW_LABEL: usize = 36;
 const LONGEST_KEY_LABEL: usize = 68;
 
@@ -45,11 +45,11 @@ impl Frame {
         Self { x, y, rows, left: left.round(), right: WIDTH - 22.0, top: 34.0, bottom: 34.0 + height.round() }
     }
 
-    fn across(&self, x: f64) -> f64 {
+    pub fn across(&self, x: f64) -> f64 {
         self.left + self.x.share(x) * (self.right - self.left)
     }
 
-    fn down(&self, y: f64) -> f64 {
+    pub fn down(&self, y: f64) -> f64 {
         self.bottom - self.y.share(y) * (self.bottom - self.top)
     }
 }
@@ -71,7 +71,7 @@ pub fn write(figure: &Figure, key: &Key, frame: &Frame) -> (String, f64) {
         let turned = format!(r#"{axis} transform="rotate(-90)""#);
         svg += &text(-(frame.top + frame.bottom) / 2.0, 20.0, &turned, &figure.y.label);
     }
-    figure.references.iter().for_each(|line| svg += &reference(line, frame));
+    svg += &references::draw(figure, frame);
     let mut baseline = frame.bottom + 46.0;
     for entries in key.entries() {
         baseline = key_rows(&mut svg, &entries, baseline);
@@ -79,35 +79,8 @@ pub fn write(figure: &Figure, key: &Key, frame: &Frame) -> (String, f64) {
     (format!(r#"<g font-size="{FONT}">{svg}</g>"#), baseline + 10.0)
 }
 
-fn text(x: f64, y: f64, attributes: &str, label: &str) -> String {
+pub fn text(x: f64, y: f64, attributes: &str, label: &str) -> String {
     format!(r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{}</text>"#, typeset_svg(label))
-}
-
-fn reference(line: &Reference, frame: &Frame) -> String {
-    let range = if line.vertical { frame.x } else { frame.y };
-    let share = range.share(line.value);
-    if !(0.0..=1.0).contains(&share) {
-        return String::new();
-    }
-    // The white outline keeps a label legible where a curve crosses it.
-    let style = r##"font-size="11" fill="#555" stroke="white" stroke-width="3" stroke-linejoin="round" paint-order="stroke" text-anchor="end""##;
-    let (path, label) = if line.vertical {
-        let x = frame.across(line.value);
-        let beside = if share < 0.05 { x + 13.0 } else { x - 5.0 };
-        let turned = format!(r#"{style} transform="rotate(-90)""#);
-        (
-            format!("M{x:.1} {}V{}", frame.top, frame.bottom),
-            text(-frame.top - 6.0, beside, &turned, &line.label),
-        )
-    } else {
-        let y = frame.down(line.value);
-        let beside = if share > 0.93 { y + 13.0 } else { y - 5.0 };
-        (
-            format!("M{} {y:.1}H{}", frame.left, frame.right),
-            text(frame.right - 6.0, beside, style, &line.label),
-        )
-    };
-    format!(r##"<path d="{path}" stroke="#777" stroke-dasharray="4 3" fill="none"/>{label}"##)
 }
 
 /// Sets entries in equal columns below `baseline`, and returns the last row's.

@@ -5,6 +5,7 @@
 mod key;
 mod lettering;
 mod range;
+mod references;
 mod svg;
 
 use std::path::Path;

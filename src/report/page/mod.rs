@@ -141,7 +141,8 @@ fn fits(ensembles: &[Ensemble]) -> String {
 fn figures(index: usize, Section { heading, plots }: &Section) -> String {
     let figure = |(figure, svg): &(Figure, String)| {
         let (name, caption) = (escape(&figure.name), typeset_html(&figure.caption));
-        let files = format!(r#"<a href="plots/{name}.svg">SVG</a> <a href="plots/{name}.csv">CSV</a>"#);
+        let files =
+            format!(r#"<a href="plots/{name}.svg">SVG</a>&nbsp;·&nbsp;<a href="plots/{name}.csv">CSV</a>"#);
         format!("<figure id=\"plot-{name}\">{svg}<figcaption>{caption} {files}</figcaption></figure>\n")
     };
     let figures: String = plots.iter().map(figure).collect();

@@ -96,15 +96,16 @@ fn masses(counted: &[&Ensemble]) -> Figure {
     let mut caption =
         "The mass at which axions are all of the dark matter, with its statistical error.".to_owned();
     caption += &abridged(MOST_CURVES, counted.len(), "points");
+    let paper = Curve::new("Fleury and Moore 2015", [(PAPER_MASS_UEV, -(curves.len() as f64))]);
+    curves.push(paper.quantity("published").style(Style::Markers));
     for (published, row) in published_masses().iter().zip(curves.len()..) {
         let ends = [published.low_uev, published.high_uev].map(|mass| (mass, -(row as f64)));
-        curves.push(Curve::new(&published.source, ends).quantity("published range"));
+        curves.push(Curve::new(&published.source, ends).quantity("published"));
         caption += &format!(" {}: {}.", published.source, published.note);
     }
     Figure::new("mass", "The mass beside published predictions", Axis::log("m_a [µeV]"), Axis::rows())
         .caption(caption)
         .curves(curves)
-        .references([Reference::vertical(PAPER_MASS_UEV, format!("Fleury and Moore, {PAPER_MASS_UEV} µeV"))])
 }
 
 /// Points that share their fields have different histories of K only if they count differently.
