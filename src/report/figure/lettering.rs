@@ -4,7 +4,7 @@ use kuva::plot::scatter::MarkerShape;
 use kuva::render::render_utils::{generate_ticks, generate_ticks_log};
 
 use super::key::{Key, Pen};
-use super::range::Range;
+use super::range::{Range, TICKS};
 use super::{Figure, Scale, Style, references};
 use crate::report::text::{shorten, typeset_length, typeset_svg};
 
@@ -38,7 +38,7 @@ impl Frame {
             (20.0 + CHARACTER * widest(labels.collect()), (26.0 * (y.high - y.low)).max(280.0))
         } else {
             let ticks =
-                if y.log { generate_ticks_log(y.low, y.high) } else { generate_ticks(y.low, y.high, 6) };
+                if y.log { generate_ticks_log(y.low, y.high) } else { generate_ticks(y.low, y.high, TICKS) };
             let labels = ticks.into_iter().map(|tick| y.tick_label(tick));
             (42.0 + CHARACTER * widest(labels.collect()).max(4.0), 280.0)
         };

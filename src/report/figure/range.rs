@@ -1,9 +1,12 @@
 //! The stretch of an axis that a plot shows.
 
-use kuva::render::render_utils::generate_ticks_log;
+use kuva::render::render_utils::{compute_tick_step, generate_ticks_log};
 
 use super::{Axis, Scale};
 use crate::report::number::{in_print, rounded};
+
+/// About how many ticks a linear axis has.
+pub const TICKS: usize = 6;
 
 /// Space left beyond the data, as a share of their spread.
 const PADDING: f64 = 0.05;
@@ -92,7 +95,13 @@ impl Range {
             return if crowded { String::new() } else { in_print(&format!("1e{power}")) };
         }
         let zero = !self.log && place.abs() < 1e-9 * (self.high - self.low);
-        in_print(&rounded(if zero { 0.0 } else { value * (1.0 + 1e-12) }, 8))
+        let value = if zero { 0.0 } else { value * (1.0 + 1e-12) };
+        // Along a linear axis every label has as many decimals as the step.
+        let step = rounded(compute_tick_step(self.low, self.high, TICKS), 3);
+        match step.split_once('.').filter(|_| !self.log && !step.contains('e')) {
+            Some((_, decimals)) => in_print(&format!("{value:.*}", decimals.len())),
+            None => in_print(&rounded(value, 8)),
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use kuva::render::theme::Theme;
 
 use super::key::{Key, Pen};
 use super::lettering::{self, Frame, WIDTH};
-use super::range::Range;
+use super::range::{Range, TICKS};
 use super::{Datum, Figure, Style};
 use crate::report::text::escape;
 
@@ -71,7 +71,7 @@ impl Figure {
             .with_force_margins(frame.left, WIDTH - frame.right)
             .with_force_margins_y(frame.top, height - frame.bottom)
             .with_box_axes()
-            .with_ticks(6)
+            .with_ticks(TICKS)
             .with_x_axis_min(x.low)
             .with_x_axis_max(x.high)
             .with_y_axis_min(y.low)
