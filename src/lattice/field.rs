@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 use std::ops::Range;
+use std::sync::Mutex;
 
 use memmap2::MmapMut;
 use rayon::prelude::*;
@@ -13,13 +14,15 @@ use crate::error::{Error, Result};
 pub const ROW_GHOSTS: usize = 2;
 
 const CACHE_LINE: usize = 64;
+const PAGE: usize = 4096;
 
-/// Where values lie, in elements. A row holds its components one after another, each aligned to a
-/// cache line and followed by room for its own ghosts and those of the next.
+/// Where values lie, in elements. A row holds its components one after another, each in whole cache
+/// lines and followed by one more, which has room for its own ghosts and those of the next.
 #[derive(Debug, Clone, Copy)]
 pub struct Layout {
     /// Before a row's first component, for its left ghosts: no cache line is shared between rows.
     pub lead: usize,
+    pub sites: usize,
     pub component: usize,
     pub row: usize,
     pub plane: usize,
@@ -28,16 +31,25 @@ pub struct Layout {
 impl Layout {
     pub fn new(grid: Grid, components: usize, value_bytes: usize) -> Self {
         let line = CACHE_LINE / value_bytes;
-        let component = (grid.nx + 2 * ROW_GHOSTS).next_multiple_of(line);
+        let component = grid.nx.next_multiple_of(line) + line;
         // Odd numbers of cache lines keep neighbouring rows and planes out of each other's cache sets.
         let odd_lines = |values: usize| ((values / line) | 1) * line;
         let row = odd_lines(line + components * component);
-        Self { lead: line, component, row, plane: odd_lines(row * grid.ny) }
+        Self { lead: line, sites: grid.nx, component, row, plane: odd_lines(row * grid.ny) }
     }
 
     /// Where site 0 of a component lies within its row.
     pub fn start(&self, component: usize) -> usize {
         self.lead + component * self.component
+    }
+
+    /// Copies the ends of each component of `row` to its ghosts.
+    fn mirror_ghosts<T: Copy>(&self, row: &mut [T], components: usize) {
+        for start in (0..components).map(|component| self.start(component)) {
+            let end = start + self.sites;
+            row.copy_within(end - ROW_GHOSTS..end, start - ROW_GHOSTS);
+            row.copy_within(start..start + ROW_GHOSTS, end);
+        }
     }
 }
 
@@ -65,13 +77,13 @@ impl<T: Real> Field<T> {
         }
         let layout = Layout::new(grid, components, size_of::<T>());
         let bytes = (ranks.slab(grid).len() + 2 * halo) * layout.plane * size_of::<T>();
-        let memory = ranks.agree(MmapMut::map_anon(bytes).map_err(|cause| {
+        let mut memory = ranks.agree(MmapMut::map_anon(bytes).map_err(|cause| {
             Error::failed(format!("cannot get {bytes} bytes of memory for a {grid} lattice: {cause}; use a smaller lattice or more nodes"))
         }))?;
-        // Only advice: without huge pages the field works all the same. Pages are placed when a
-        // worker thread first writes them.
+        // Only advice: without huge pages the field works all the same.
         #[cfg(target_os = "linux")]
         let _ = memory.advise(memmap2::Advice::HugePage);
+        touch_in_slabs(&mut memory);
         Ok(Self { grid, ranks: ranks.clone(), components, layout, halo, memory, values: PhantomData })
     }
 
@@ -132,6 +144,7 @@ impl<T: Real> Field<T> {
                     .map(|part| &mut part[..grid.nx])
                     .collect();
                 write(z, y, &mut parts);
+                layout.mirror_ghosts(row, components);
             }
         });
     }
@@ -148,6 +161,18 @@ impl<T: Real> Field<T> {
         let (low, high) = (&slab[..depth * plane], &slab[(owned - depth) * plane..]);
         ranks.swap_halos(low, high, &mut below[(halo - depth) * plane..], &mut above[..depth * plane]);
     }
+}
+
+/// A page lives on the socket of the thread that first writes it. Thread i of n takes the i-th part,
+/// as it will when the field evolves.
+fn touch_in_slabs(memory: &mut [u8]) {
+    let share = memory.len().div_ceil(rayon::current_num_threads()).next_multiple_of(PAGE);
+    let parts: Vec<Mutex<&mut [u8]>> = memory.chunks_mut(share).map(Mutex::new).collect();
+    rayon::broadcast(|thread| {
+        if let Some(Ok(mut part)) = parts.get(thread.index()).map(Mutex::lock) {
+            part.iter_mut().step_by(PAGE).for_each(|byte| *byte = 0);
+        }
+    });
 }
 
 impl Ranks {

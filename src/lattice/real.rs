@@ -19,7 +19,9 @@ impl Precision {
 }
 
 /// `f32` or `f64`.
-pub trait Real: rustfft::FftNum + rustfft::num_traits::Float + bytemuck::Pod + Default {
+pub trait Real:
+    rustfft::FftNum + rustfft::num_traits::Float + fearless_simd::SimdFloatElement + bytemuck::Pod + Default
+{
     const PRECISION: Precision;
 
     /// The nearest value to `x`.
