@@ -2,11 +2,15 @@
 
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde::Serialize;
 
 use crate::error::{Error, Result};
 use crate::lattice::Ranks;
+use crate::pipeline::{Control, Ledger};
+use crate::report;
+use crate::store::Store;
 
 pub struct Context {
     pub store: PathBuf,
@@ -38,10 +42,48 @@ impl Context {
         self.note(&format!("warning: {warning}"));
     }
 
-    /// Prints a line on stderr, which may be closed.
     pub fn note(&self, line: &str) {
         if self.ranks.is_leader() {
-            let _ = writeln!(std::io::stderr(), "{line}");
+            print_note(line);
         }
     }
+
+    /// For work that is never asked to stop.
+    pub fn control(&self) -> Control {
+        Control::new(print_note)
+    }
+
+    /// Opens the store. Collective.
+    pub fn ledger(&self, control: Control) -> Result<Ledger> {
+        let store = self.ranks.agree(Store::open(&self.store))?;
+        Ok(Ledger { store, ranks: self.ranks.clone(), control: Arc::new(control) })
+    }
+
+    /// For a command that gains nothing from ranks.
+    pub fn on_leader(&self, command: impl FnOnce(&Self) -> Result<()>) -> Result<()> {
+        self.ranks
+            .lead(|| command(&Self { store: self.store.clone(), json: self.json, ranks: Ranks::solo() }))
+    }
+}
+
+/// Prints a line on stderr, which may be closed.
+pub fn print_note(line: &str) {
+    let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// A flat struct of numbers, one a line, in the order of its fields.
+pub fn name_value_lines(numbers: &impl Serialize) -> String {
+    let json = serde_json::to_string_pretty(numbers).expect("results are plain data");
+    let entries = json.lines().filter_map(|line| line.trim_end_matches(',').split_once(':'));
+    let line = |(name, value): (&str, &str)| {
+        let shown = match value.trim() {
+            "null" => "none".into(),
+            number if number.contains(['.', 'e']) => {
+                number.parse().map_or(number.into(), |x| report::rounded(x, 6))
+            }
+            whole => whole.to_owned(),
+        };
+        format!("{:<17} {shown}\n", name.trim().trim_matches('"'))
+    };
+    entries.map(line).collect()
 }

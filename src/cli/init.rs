@@ -22,9 +22,7 @@ pub struct Args {
 
 impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
-        if context.ranks.is_leader() {
-            create(&self.file)?;
-        }
+        create(&self.file)?;
         let path = self.file.display().to_string();
         context.show(&json!({ "path": path }), || format!("Wrote {path}. Run it with `axiloom run {path}`."))
     }

@@ -16,6 +16,5 @@ mod time_grid;
 pub use initial::{Smearing, smeared_field};
 pub use schedule::Tiling;
 pub use stencil::Backend;
-pub use step::Dynamics;
 pub use stepper::Stepper;
 pub use time_grid::TimeGrid;

@@ -11,20 +11,9 @@
 //! which is the variation of the paper's discrete action (A.1), with π_k = (τ_k/τ_{k+1}) u_k. Since φ̇_k
 //! is always formed on the way, stopping there and going on later changes no bit.
 
-use serde::{Deserialize, Serialize};
-
 use super::TimeGrid;
 use crate::lattice::Real;
-use crate::physics::{Laplacian, Model};
-
-/// All that decides how a field evolves.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Dynamics {
-    #[serde(flatten)]
-    pub model: Model,
-    pub laplacian: Laplacian,
-    pub steps_per_a: u32,
-}
+use crate::physics::Model;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Step<T> {

@@ -40,7 +40,7 @@ impl Stepper {
         model: &Model,
         times: &TimeGrid,
         steps: Range<u64>,
-        mut progress: impl FnMut(u64) -> ControlFlow<()>,
+        mut progress: impl FnMut(u64, &Field<T>) -> ControlFlow<()>,
     ) -> u64 {
         let (start, mut end) = (steps.start, steps.end);
         let mut next = start;
@@ -58,7 +58,7 @@ impl Stepper {
                 .collect();
             self.apply(field, &updates);
             next += count;
-            if progress(next - 1).is_break() {
+            if progress(next - 1, field).is_break() {
                 end = end.min(next);
             }
         }

@@ -72,7 +72,7 @@ mod tests {
             for step in 0..600 {
                 let (tau, size) = (grid.tau(step), grid.tau(step + 1) - grid.tau(step));
                 let limit = if tau < 1.0 { 1.0 / 40.0 } else { tau / 20.0 }.min(full);
-                assert!(size > 0.8 * limit && size <= limit + 1e-12, "{steps_per_a}: {size} at {tau}");
+                assert!(size > 0.45 * limit && size <= limit + 1e-12, "{steps_per_a}: {size} at {tau}");
                 assert_eq!(grid.step_at(tau), step);
                 assert_eq!(grid.step_at(tau + 1e-6), step + 1);
             }

@@ -7,51 +7,10 @@ use std::sync::Mutex;
 use memmap2::MmapMut;
 use rayon::prelude::*;
 
-use super::{Grid, Plane, Ranks, Real, Source, Window};
+use super::{Grid, Layout, Plane, Ranks, Real, Source, Window};
 use crate::error::{Error, Result};
 
-/// Copies of a row's periodic neighbours that sit on each side of it.
-pub const ROW_GHOSTS: usize = 2;
-
-const CACHE_LINE: usize = 64;
 const PAGE: usize = 4096;
-
-/// Where values lie, in elements. A row holds its components one after another, each in whole cache
-/// lines and followed by one more, which has room for its own ghosts and those of the next.
-#[derive(Debug, Clone, Copy)]
-pub struct Layout {
-    /// Before a row's first component, for its left ghosts: no cache line is shared between rows.
-    pub lead: usize,
-    pub sites: usize,
-    pub component: usize,
-    pub row: usize,
-    pub plane: usize,
-}
-
-impl Layout {
-    pub fn new(grid: Grid, components: usize, value_bytes: usize) -> Self {
-        let line = CACHE_LINE / value_bytes;
-        let component = grid.nx.next_multiple_of(line) + line;
-        // Odd numbers of cache lines keep neighbouring rows and planes out of each other's cache sets.
-        let odd_lines = |values: usize| ((values / line) | 1) * line;
-        let row = odd_lines(line + components * component);
-        Self { lead: line, sites: grid.nx, component, row, plane: odd_lines(row * grid.ny) }
-    }
-
-    /// Where site 0 of a component lies within its row.
-    pub fn start(&self, component: usize) -> usize {
-        self.lead + component * self.component
-    }
-
-    /// Copies the ends of each component of `row` to its ghosts.
-    fn mirror_ghosts<T: Copy>(&self, row: &mut [T], components: usize) {
-        for start in (0..components).map(|component| self.start(component)) {
-            let end = start + self.sites;
-            row.copy_within(end - ROW_GHOSTS..end, start - ROW_GHOSTS);
-            row.copy_within(start..start + ROW_GHOSTS, end);
-        }
-    }
-}
 
 pub struct Field<T> {
     grid: Grid,
@@ -133,20 +92,40 @@ impl<T: Real> Field<T> {
 
     /// Lets `write(z, y, components)` change every owned row, in parallel.
     pub fn fill_rows(&mut self, write: impl Fn(usize, usize, &mut [&mut [T]]) + Sync) {
-        let (grid, layout, components, slab, halo) =
-            (self.grid, self.layout, self.components, self.slab(), self.halo);
-        let owned = &mut self.values_mut()[halo * layout.plane..][..slab.len() * layout.plane];
-        owned.par_chunks_mut(layout.plane).zip(slab).for_each(|(plane, z)| {
-            for (y, row) in plane.chunks_exact_mut(layout.row).take(grid.ny).enumerate() {
-                let mut parts: Vec<&mut [T]> = row[layout.lead..]
-                    .chunks_exact_mut(layout.component)
-                    .take(components)
-                    .map(|part| &mut part[..grid.nx])
-                    .collect();
-                write(z, y, &mut parts);
-                layout.mirror_ghosts(row, components);
-            }
+        let (grid, layout, components, slab) = (self.grid, self.layout, self.components, self.slab());
+        self.owned_mut().par_chunks_mut(layout.plane).zip(slab).for_each(|(plane, z)| {
+            layout.write_rows(plane, grid.ny, components, |y, parts| write(z, y, parts));
         });
+    }
+
+    /// Takes the owned planes from another field of the same shape, in parallel.
+    pub fn copy_from<From: Real>(&mut self, source: &dyn Source<From>) -> Result<()> {
+        let (grid, layout, components, slab) = (self.grid, self.layout, self.components, self.slab());
+        let chunk = grid.planes_per_chunk();
+        self.owned_mut().par_chunks_mut(chunk * layout.plane).enumerate().try_for_each(|(index, planes)| {
+            let first = (slab.start + index * chunk) as isize;
+            source.visit(first..first + (planes.len() / layout.plane) as isize, &mut |window| {
+                for (plane, z) in planes.chunks_exact_mut(layout.plane).zip(first..) {
+                    layout.write_rows(plane, grid.ny, components, |y, parts| {
+                        for (component, part) in parts.iter_mut().enumerate() {
+                            part.iter_mut()
+                                .zip(window.row(component, z, y))
+                                .for_each(|(to, from)| *to = T::of(from.widen()));
+                        }
+                    });
+                }
+            })
+        })
+    }
+
+    fn owned_mut(&mut self) -> &mut [T] {
+        let (plane, halo, owned) = (self.layout.plane, self.halo, self.slab().len());
+        &mut self.values_mut()[halo * plane..][..owned * plane]
+    }
+
+    /// The first value that this rank owns.
+    pub fn first_value(&self) -> T {
+        self.values()[self.halo * self.layout.plane + self.layout.start(0)]
     }
 
     /// Refreshes the nearest `depth` planes of both halos. Collective.

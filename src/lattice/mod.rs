@@ -3,14 +3,19 @@
 pub mod fft;
 mod field;
 mod grid;
+mod layout;
 mod ranks;
 mod real;
 mod source;
 pub mod wire;
 
-pub use field::{Field, Layout, ROW_GHOSTS};
+pub use field::Field;
 pub use grid::Grid;
+pub use layout::{Layout, ROW_GHOSTS};
 pub use ranks::Ranks;
+#[cfg(feature = "mpi")]
+pub use ranks::Session;
+pub(crate) use real::with_precision;
 pub use real::{Precision, Real};
 pub use source::{Plane, Source, Window};
 

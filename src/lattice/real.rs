@@ -18,6 +18,23 @@ impl Precision {
     }
 }
 
+/// Evaluates `body` with the type `T` that a [`Precision`] names.
+macro_rules! with_precision {
+    ($precision:expr, $T:ident => $body:expr) => {
+        match $precision {
+            $crate::lattice::Precision::F32 => {
+                type $T = f32;
+                $body
+            }
+            $crate::lattice::Precision::F64 => {
+                type $T = f64;
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_precision;
+
 /// `f32` or `f64`.
 pub trait Real:
     rustfft::FftNum + rustfft::num_traits::Float + fearless_simd::SimdFloatElement + bytemuck::Pod + Default

@@ -56,6 +56,11 @@ impl Model {
         })
     }
 
+    /// The radial mode's mass in the tilted vacuum, at most. It limits the time step.
+    pub fn heaviest_mass(&self, tau: f64) -> f64 {
+        (self.ms(tau).powi(2) + 3.0 * self.ma2(tau)).sqrt()
+    }
+
     /// The time at which m_a² reaches `ma2`.
     pub fn tau_at_ma2(&self, ma2: f64) -> Option<f64> {
         let (tau0, n) = (self.tau0()?, self.tilt?.n);

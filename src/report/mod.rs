@@ -25,7 +25,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 pub use figure::{Axis, Curve, Datum, Figure, Reference, Style};
-pub use number::with_error;
+pub use number::{rounded, with_error};
 
 use crate::error::Result;
 use crate::study::Outcome;

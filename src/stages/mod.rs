@@ -1,1 +1,24 @@
 //! The six stages, each a thin joint between the pipeline and the numerics.
+//!
+//! `fields` moves fields between memory, the store and other programs' files; `history` evolves them
+//! from the latest stored state; `worker` is the context in which stages run.
+
+mod analyze;
+mod count;
+mod estimate;
+mod fields;
+mod history;
+mod smear;
+mod strings;
+mod walls;
+mod worker;
+
+pub use analyze::{Analysis, Analyze};
+pub use count::{Count, Counted};
+pub use estimate::EstimateMass;
+pub use fields::{External, FieldInfo, Reader, Retention, Save, Snapshot};
+pub use history::{Course, Evolution, History, Sample};
+pub use smear::Smear;
+pub use strings::Strings;
+pub use walls::Walls;
+pub use worker::Worker;

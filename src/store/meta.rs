@@ -4,6 +4,7 @@ use blake3::Hasher;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::hash::feed;
 use super::{Hash, manifest};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -86,38 +87,5 @@ impl FieldMeta {
 
     fn plane_bytes(&self) -> usize {
         self.shape[1..].iter().product::<usize>() * self.value_bytes
-    }
-}
-
-/// Hashes a value in a binary form, since JSON's spelling of floats may change with its library.
-fn feed(hasher: &mut Hasher, value: &Value) {
-    let mut head = |tag: u8, number: u64| {
-        hasher.update(&[tag]).update(&number.to_le_bytes());
-    };
-    match value {
-        Value::Null => head(b'n', 0),
-        Value::Bool(truth) => head(b'b', u64::from(*truth)),
-        Value::Number(number) => match (number.as_u64(), number.as_i64()) {
-            (Some(natural), _) => head(b'u', natural),
-            (_, Some(negative)) => head(b'i', negative.cast_unsigned()),
-            _ => head(b'f', number.as_f64().unwrap_or_default().to_bits()),
-        },
-        Value::String(text) => {
-            head(b's', text.len() as u64);
-            hasher.update(text.as_bytes());
-        }
-        Value::Array(items) => {
-            head(b'a', items.len() as u64);
-            items.iter().for_each(|item| feed(hasher, item));
-        }
-        Value::Object(entries) => {
-            head(b'o', entries.len() as u64);
-            let mut entries: Vec<_> = entries.iter().collect();
-            entries.sort_unstable_by_key(|(key, _)| *key);
-            for (key, item) in entries {
-                feed(hasher, &key.as_str().into());
-                feed(hasher, item);
-            }
-        }
     }
 }

@@ -1,9 +1,25 @@
-//! A pipeline file: reading it, guarding it and wiring its stages.
+//! A pipeline file: reading it, wiring its stages, guarding them and running them.
 
+mod assemble;
+mod execute;
 mod file;
+mod job;
 mod outcome;
+mod plan;
+mod resources;
 mod settings;
+mod speed;
+mod starts;
+mod warnings;
+mod wiring;
 
+pub use assemble::assemble;
+pub use execute::{Shard, execute};
 pub use file::read;
 pub use outcome::*;
+pub use plan::{Plan, PlannedStage};
+pub use resources::Resources;
 pub use settings::*;
+pub use speed::Speed;
+pub use warnings::{DEFECTS_REMAIN, before_running};
+pub use wiring::Wiring;

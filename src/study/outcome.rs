@@ -6,6 +6,7 @@ use super::Point;
 use crate::lattice::Grid;
 use crate::measure::{AxionNumber, EnergySplit, Loops, Observables, Picture, Spectra};
 use crate::physics::Estimate;
+pub use crate::stages::Sample;
 
 pub struct Outcome {
     pub title: String,
@@ -41,11 +42,6 @@ pub struct Member {
     pub pictures: Vec<(f64, Picture)>,
 }
 
-pub struct Sample {
-    pub observables: Observables,
-    pub axions: Option<AxionNumber>,
-}
-
 pub struct Snapshot {
     pub field: String,
     pub observables: Observables,
@@ -56,7 +52,7 @@ pub struct Snapshot {
 
 #[derive(Debug, Clone, Serialize)]
 pub struct StageLine {
-    pub stage: &'static str,
+    pub stage: String,
     pub key: String,
     pub output: String,
     /// "ran", "cached" or "resumed".

@@ -10,6 +10,9 @@ use crate::lattice::Precision;
 use crate::measure::{CountMethod, Formulas};
 use crate::physics::{Cosmology, Laplacian};
 
+/// A string-wall run ends by default when m_a² a² reaches this.
+pub const FINAL_MA2: f64 = 0.1;
+
 #[derive(Debug, Clone)]
 pub struct Study {
     /// `title`, or else the file's name.

@@ -21,7 +21,7 @@ pub struct Tiling {
 impl Tiling {
     /// One step a pass, as a code without time tiling takes.
     pub fn single_step(self) -> Self {
-        Self { depth: 1, columns: usize::MAX, planes: 1, ..self }
+        Self { depth: self.depth.min(1), columns: usize::MAX, rows: 4 * self.rows, planes: 1 }
     }
 
     /// For `threads` threads on each of `ranks` ranks. The depth is 0 for a box too small to tile.

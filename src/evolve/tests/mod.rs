@@ -31,5 +31,5 @@ fn evolve<T: Real>(
     let times = TimeGrid::new(steps_per_a, from);
     assert_eq!(times.tau(times.step_at(to)), to);
     let stepper = Stepper::new(field.grid(), T::PRECISION, laplacian, 1);
-    stepper.advance(field, model, &times, 0..times.step_at(to), |_| ControlFlow::Continue(()));
+    stepper.advance(field, model, &times, 0..times.step_at(to), |_, _| ControlFlow::Continue(()));
 }

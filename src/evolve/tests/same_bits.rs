@@ -54,11 +54,11 @@ fn check<T: Real>(case: &Case) {
         let slabs = Ranks::on_threads(size, |ranks| {
             rayon::ThreadPoolBuilder::new().num_threads(case.threads).build().unwrap().install(|| {
                 let mut field = Field::<T>::from_fn(case.grid, &ranks, stepper.halo(), noise);
-                let stop = |step| {
+                let stop = |step, _: &Field<T>| {
                     if step >= case.stop_after { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
                 };
                 let reached = stepper.advance(&mut field, &case.model, &times, 0..case.steps, stop);
-                stepper.advance(&mut field, &case.model, &times, reached..case.steps, |_| {
+                stepper.advance(&mut field, &case.model, &times, reached..case.steps, |_, _| {
                     ControlFlow::Continue(())
                 });
                 bits(&field)

@@ -91,7 +91,7 @@ fn arrays_that_are_no_field_are_named() {
         ("<c8", &[8, 8, 8], "a complex field has shape [2,"),
         ("<f4", &[4, 5, 5, 5, 5], "has shape [4, 5, 5, 5, 5]"),
         ("<f4", &[4, 0, 8], "not 0"),
-        ("<f4", &[4, 8, 8, 4], "not 4"),
+        ("<f4", &[4, 8, 1, 8], "not 1"),
         ("<f4", &[4, 1 << 30, 8], "not 1073741824"),
         ("<f8", &[4, 1 << 16, 1 << 16, 1 << 16], "truncated"),
         ("<f4", &[4, 1 << 32, 1 << 32, 0], "larger than any file"),

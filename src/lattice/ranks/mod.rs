@@ -3,6 +3,8 @@
 //! Every method that communicates is collective: all ranks call it, in the same order, from the
 //! thread that started them and never from inside a rayon task.
 
+#[cfg(feature = "mpi")]
+mod mpi;
 #[cfg(test)]
 mod threads;
 
@@ -14,6 +16,18 @@ use serde::de::DeserializeOwned;
 
 use super::{Grid, wire};
 use crate::error::Result;
+
+#[cfg(feature = "mpi")]
+pub use self::mpi::Session;
+
+/// MPI counts the elements of a message in an i32, so longer ones are cut.
+#[cfg(any(test, feature = "mpi"))]
+const MESSAGE_BYTES: usize = 1 << 30;
+
+#[cfg(any(test, feature = "mpi"))]
+fn messages(bytes: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..bytes).step_by(MESSAGE_BYTES).map(move |start| start..bytes.min(start + MESSAGE_BYTES))
+}
 
 trait Transport: Send + Sync {
     /// Sends to one rank while receiving exactly `receive.len()` bytes from another.
@@ -92,5 +106,35 @@ impl Ranks {
     pub fn lead<T: Serialize + DeserializeOwned>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let outcome = self.is_leader().then(work);
         self.all_gather(outcome).swap_remove(0).expect("the leader has an outcome")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::Error;
+    use crate::lattice::Layout;
+
+    #[test]
+    fn halos_of_the_largest_lattices_are_cut_into_messages_that_mpi_can_count() {
+        for (size, depth, expected) in [(1600, 4, 1), (4096, 4, 2), (8192, 4, 5)] {
+            let layout = Layout::new(Grid::cube(3, size).unwrap(), 4, 4);
+            let bytes = depth * layout.plane * 4;
+            let parts: Vec<_> = messages(bytes).collect();
+            assert_eq!(parts.len(), expected);
+            assert!(parts.iter().all(|part| i32::try_from(part.len()).is_ok()));
+            assert!(parts.windows(2).all(|pair| pair[0].end == pair[1].start));
+            assert_eq!((parts[0].start, parts[expected - 1].end), (0, bytes));
+            let overhead = (layout.plane * size) as f64 / (4.0 * (size as f64).powi(3));
+            assert!((1.0..1.013).contains(&overhead), "{size}: {overhead}");
+        }
+    }
+
+    #[test]
+    fn one_ranks_error_becomes_everyones() {
+        let outcomes = Ranks::on_threads(3, |ranks| {
+            ranks.agree(if ranks.rank() == 1 { Err(Error::failed("one")) } else { Ok(()) })
+        });
+        assert_eq!(outcomes, vec![Err(Error::failed("one")); 3]);
     }
 }

@@ -62,7 +62,11 @@ fn the_fast_pass_equals_a_plain_one() {
         let single = observe(&field::<f32>(grid, |site| tangle(grid, site)), &model, tau).unwrap();
         let double = observe(&field::<f64>(grid, |site| tangle(grid, site)), &model, tau).unwrap();
         for (found, tolerance) in [(single, 1e-6), (double, 1e-12)] {
-            assert_eq!([found.plaquettes as f64, found.wall_links as f64], [plaquettes, wall_links]);
+            assert_eq!(
+                [found.plaquettes as f64, found.wall_links as f64],
+                [plaquettes, wall_links],
+                "{grid}"
+            );
             assert_close(found.xi, w * gamma * tau * tau / (4.0 * volume), 1e-12);
             let tension = PI * (model.ms(tau) / (model.ma2(tau) + tau.powi(-2)).sqrt()).ln();
             assert_close(found.string_energy, w * gamma * tension / volume, 1e-12);

@@ -113,7 +113,7 @@ fn check_step(
         Some(tau) => {
             // The tilt stiffens the radial mode by up to 3 m_a².
             let model = timeline.model(lattice.ms_a);
-            (model.ms(tau).powi(2) + 3.0 * model.ma2(tau)).sqrt()
+            model.heaviest_mass(tau)
         }
     };
     let longest = lattice.laplacian.stable_step(lattice.dimensions, mass);

@@ -4,10 +4,7 @@ use super::choices::Choices;
 use super::limit;
 use super::mistake::{Checked, Origin, rounded};
 use crate::physics::{Model, Tilt};
-use crate::study::{LatticeSettings, StringsSettings, WallsSettings};
-
-/// A string-wall run ends by default when m_a² a² reaches this.
-const FINAL_MA2: f64 = 0.1;
+use crate::study::{FINAL_MA2, LatticeSettings, StringsSettings, WallsSettings};
 
 pub const SNAPSHOT_KEYS: [&str; 2] = ["strings.snapshots_ms_tau", "walls.snapshots_ms_tau"];
 

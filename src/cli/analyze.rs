@@ -1,0 +1,94 @@
+//! `axiloom analyze`: strings, walls, velocities and energies of one field.
+
+use serde::Serialize;
+
+use super::context::{Context, name_value_lines};
+use super::target::Target;
+use crate::error::Result;
+use crate::measure::{EnergySplit, Loops, Observables, Spectra, spectra_memory};
+use crate::pipeline::machine;
+use crate::stages::Analyze;
+
+/// Measure the strings, walls, velocities and energies of a field
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  axiloom analyze 4f2a9c01 --spectra --loops --json
+  axiloom analyze out/m/axion.00002
+  axiloom analyze field.npy --tau 12 --ms-a 1.5")]
+pub struct Args {
+    /// Also take the spectra of the axion and of its density contrast
+    #[arg(long)]
+    spectra: bool,
+    /// Also join 3D strings into loops
+    #[arg(long)]
+    loops: bool,
+    #[command(flatten)]
+    target: Target,
+}
+
+#[derive(Serialize)]
+struct Numbers<'a> {
+    #[serde(flatten)]
+    observables: &'a Observables,
+    #[serde(flatten)]
+    energy_split: &'a EnergySplit,
+}
+
+#[derive(Serialize)]
+struct Answer<'a> {
+    hash: Option<String>,
+    shape: Vec<usize>,
+    #[serde(flatten)]
+    numbers: Numbers<'a>,
+    spectra: &'a Option<Spectra>,
+    loops: &'a Option<Loops>,
+}
+
+impl Args {
+    pub fn execute(self, context: &Context) -> Result<()> {
+        let field = self.target.open(context)?;
+        let info = field.info()?;
+        if self.spectra {
+            let needed = spectra_memory(info.grid, info.precision, context.ranks.size());
+            context.ranks.agree(machine::check_memory("a spectrum", needed, 1))?;
+        }
+        let analysis = field.stage(&Analyze { spectra: self.spectra, loops: self.loops }, context)?;
+        let numbers = Numbers { observables: &analysis.observables, energy_split: &analysis.energy_split };
+        let answer = Answer {
+            hash: field.hash(),
+            shape: info.grid.shape(),
+            numbers,
+            spectra: &analysis.spectra,
+            loops: &analysis.loops,
+        };
+        context.show(&answer, || text(&answer))
+    }
+}
+
+fn text(answer: &Answer) -> String {
+    let mut text = name_value_lines(&answer.numbers);
+    if let Some(Loops { closed, wrapping }) = answer.loops {
+        for (kind, lengths) in [("closed loops", closed), ("strings that wrap the box", wrapping)] {
+            text += &format!(
+                "\n{} {kind}, of total length {:.1}",
+                lengths.len(),
+                lengths.iter().fold(0.0, |sum, length| sum + length)
+            );
+        }
+        text.push('\n');
+    }
+    if let Some(spectra) = answer.spectra {
+        text += &format!(
+            "\n{:>12} {:>12} {:>12} {:>12} {:>16}\n",
+            "k", "modes", "axion", "axion_masked", "density_contrast"
+        );
+        for shell in 0..spectra.k.len() {
+            let Spectra { k, modes, axion, axion_masked, density_contrast, .. } = spectra;
+            text += &format!(
+                "{:12.5e} {:12} {:12.5e} {:12.5e} {:16.5e}\n",
+                k[shell], modes[shell], axion[shell], axion_masked[shell], density_contrast[shell]
+            );
+        }
+    }
+    text
+}

@@ -1,0 +1,119 @@
+//! What this machine has free.
+
+use std::fs;
+use std::path::Path;
+
+use crate::error::{Error, Result};
+
+pub fn host_name() -> String {
+    rustix::system::uname().nodename().to_string_lossy().into_owned()
+}
+
+/// The cores on which this process may run, as Linux lists them.
+pub fn allowed_cores() -> Option<String> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:")).map(String::from)
+}
+
+/// The memory that new work can use, within the limits of its control groups. Known only on Linux.
+pub fn free_memory() -> Option<u64> {
+    free_memory_under(Path::new("/"))
+}
+
+/// Refuses work that would be killed for want of memory, when each of `processes` on this machine needs `each`.
+pub fn check_memory(work: &str, each: u64, processes: usize) -> Result<()> {
+    let address_space = rustix::process::getrlimit(rustix::process::Resource::As).current;
+    let limits = [(each.saturating_mul(processes as u64), free_memory()), (each, address_space)];
+    match limits.into_iter().find_map(|(needed, free)| Some((needed, free.filter(|&free| needed > free)?))) {
+        Some((needed, free)) => Err(Error::bad_input(format!(
+            "{work} needs {} of memory, but {} is free here; use a smaller lattice, f32, or more nodes with MPI",
+            bytes(needed),
+            bytes(free)
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Such as "17.3 GB".
+pub fn bytes(count: u64) -> String {
+    let power = (count.max(1).ilog10() / 3).min(5);
+    let unit = ["B", "kB", "MB", "GB", "TB", "PB"][power as usize];
+    format!("{:.*} {unit}", usize::from(power > 0), count as f64 / 1000_f64.powi(power as i32))
+}
+
+fn free_memory_under(root: &Path) -> Option<u64> {
+    let system = entry(&root.join("proc/meminfo"), "MemAvailable:").map(|kib| kib << 10);
+    let groups = fs::read_to_string(root.join("proc/self/cgroup")).unwrap_or_default();
+    let limits = groups.lines().filter_map(|line| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let (mount, files) = match controllers {
+            "" => ("sys/fs/cgroup", ["memory.max", "memory.current", ""]),
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                ("sys/fs/cgroup/memory", ["memory.limit_in_bytes", "memory.usage_in_bytes", "total_"])
+            }
+            _ => return None,
+        };
+        // A batch system sets the limit on the job's group, above the task's own.
+        let levels = Path::new(group.trim_start_matches('/')).ancestors();
+        levels.filter_map(|level| headroom(&root.join(mount).join(level), files)).min()
+    });
+    limits.chain(system).min()
+}
+
+/// A control group's limit, less what it uses. Its file cache gives way, so that does not count.
+fn headroom(group: &Path, [limit, usage, prefix]: [&str; 3]) -> Option<u64> {
+    let number = |name: &str| fs::read_to_string(group.join(name)).ok()?.trim().parse::<u64>().ok();
+    let statistic = |name: &str| entry(&group.join("memory.stat"), &format!("{prefix}{name}")).unwrap_or(0);
+    let used =
+        number(usage).unwrap_or(0).saturating_sub(statistic("active_file") + statistic("inactive_file"));
+    Some(number(limit)?.saturating_sub(used))
+}
+
+/// The number after `name` in a file of such lines.
+fn entry(file: &Path, name: &str) -> Option<u64> {
+    fs::read_to_string(file).ok()?.lines().find_map(|line| {
+        let mut words = line.split_whitespace();
+        (words.next() == Some(name)).then(|| words.next()?.parse().ok())?
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn free_with(files: &[(&str, &str)]) -> Option<u64> {
+        let root = tempfile::tempdir().unwrap();
+        for (name, text) in
+            [("proc/meminfo", "MemTotal: 9000 kB\nMemAvailable:    8000 kB\n")].iter().chain(files)
+        {
+            let path = root.path().join(name);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, text).unwrap();
+        }
+        free_memory_under(root.path())
+    }
+
+    #[test]
+    fn the_tightest_control_group_sets_the_limit() {
+        assert_eq!(free_with(&[]), Some(8_192_000));
+        let version2 = [
+            ("proc/self/cgroup", "0::/job/task\n"),
+            ("sys/fs/cgroup/job/task/memory.max", "max\n"),
+            ("sys/fs/cgroup/job/memory.max", "5000\n"),
+            ("sys/fs/cgroup/job/memory.current", "3000\n"),
+            ("sys/fs/cgroup/job/memory.stat", "anon 1000\ninactive_file 1500\nactive_file 500\n"),
+        ];
+        assert_eq!(free_with(&version2), Some(4000));
+        let version1 = [
+            ("proc/self/cgroup", "5:cpu:/other\n4:memory:/seen/from/the/host\n"),
+            ("sys/fs/cgroup/memory/memory.limit_in_bytes", "7000\n"),
+            ("sys/fs/cgroup/memory/memory.usage_in_bytes", "500\n"),
+        ];
+        assert_eq!(free_with(&version1), Some(6500));
+    }
+
+    #[test]
+    fn sizes_read_as_people_say_them() {
+        assert_eq!([0, 999, 17_340_000_000].map(bytes), ["0 B", "999 B", "17.3 GB"]);
+    }
+}

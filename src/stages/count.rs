@@ -1,0 +1,64 @@
+//! `count`: the number of axions in a snapshot.
+
+use serde::{Deserialize, Serialize};
+
+use super::{FieldInfo, Reader, Snapshot, Worker};
+use crate::error::Result;
+use crate::lattice::{Real, Source};
+use crate::measure::{self, AxionNumber, CountMethod, Formulas};
+use crate::pipeline::{Product, Stage, Status};
+
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Count {
+    pub method: CountMethod,
+    pub formulas: Formulas,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Counted {
+    #[serde(flatten)]
+    pub number: AxionNumber,
+    pub tau: f64,
+    pub plaquettes: u64,
+    pub wall_links: u64,
+}
+
+impl Counted {
+    /// The count takes θ for a free field, which it is not near a string or a wall.
+    pub fn has_defects(&self) -> bool {
+        self.plaquettes + self.wall_links > 0
+    }
+}
+
+impl Product for Counted {}
+
+impl Count {
+    /// The Laplace method works on copies half as large as the field. So a large field waits in the store.
+    pub fn spills(&self, info: &FieldInfo) -> bool {
+        self.method == CountMethod::Laplace && info.bytes() > 128 << 20
+    }
+}
+
+impl Reader for Count {
+    type Output = Counted;
+
+    fn read<T: Real>(&self, source: &dyn Source<T>, info: &FieldInfo) -> Result<Counted> {
+        let number = measure::count_axions(source, &info.model, info.tau, self.method, self.formulas)?;
+        let network = measure::observe(source, &info.model, info.tau)?;
+        Ok(Counted { number, tau: info.tau, plaquettes: network.plaquettes, wall_links: network.wall_links })
+    }
+}
+
+impl Stage<Worker> for Count {
+    const NAME: &'static str = "count";
+    const VERSION: u32 = 1;
+    type Input = Snapshot;
+    type Output = Counted;
+
+    fn run(&self, field: &Snapshot, worker: &mut Worker) -> Result<(Counted, Status)> {
+        if self.spills(&field.info) {
+            worker.spill(field)?;
+        }
+        Ok((worker.read(field, self)?, Status::Ran))
+    }
+}

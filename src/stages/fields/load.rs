@@ -1,0 +1,55 @@
+//! Fields in memory.
+
+use std::any::Any;
+use std::marker::PhantomData;
+
+use super::{FieldInfo, Reader, Snapshot};
+use crate::error::Result;
+use crate::lattice::{COMPONENTS, Field, Real, Source, Window, with_precision};
+
+/// Copies this rank's slab into memory, in the precision `T`.
+pub struct Load<T> {
+    halo: usize,
+    precision: PhantomData<T>,
+}
+
+impl<T> Load<T> {
+    pub fn with_halo(halo: usize) -> Self {
+        Self { halo, precision: PhantomData }
+    }
+}
+
+impl<T: Real> Reader for Load<T> {
+    type Output = Field<T>;
+
+    fn read<From: Real>(&self, source: &dyn Source<From>, info: &FieldInfo) -> Result<Field<T>> {
+        let mut field = Field::zeros(info.grid, COMPONENTS.len(), source.ranks(), self.halo)?;
+        source.ranks().agree(field.copy_from(source))?;
+        field.exchange_halos(Window::<T>::REACH);
+        Ok(field)
+    }
+}
+
+/// The field that one stage leaves for the next.
+pub struct Held {
+    pub snapshot: Snapshot,
+    field: Box<dyn Any>,
+}
+
+impl Held {
+    pub fn new<T: Real>(snapshot: Snapshot, field: Field<T>) -> Self {
+        Self { snapshot, field: Box::new(field) }
+    }
+
+    /// Gives itself back if it has another precision.
+    pub fn into_field<T: Real>(self) -> std::result::Result<Field<T>, Self> {
+        self.field.downcast().map(|field| *field).map_err(|field| Self { snapshot: self.snapshot, field })
+    }
+
+    pub fn read<R: Reader>(&self, reader: &R) -> Result<R::Output> {
+        let info = &self.snapshot.info;
+        with_precision!(info.precision, T => {
+            reader.read(self.field.downcast_ref::<Field<T>>().expect("a snapshot describes its field"), info)
+        })
+    }
+}

@@ -1,0 +1,24 @@
+//! Fields on their way between memory, the store and other programs' files.
+
+mod external;
+mod load;
+mod save;
+mod snapshot;
+mod stored;
+
+pub use external::External;
+pub use load::{Held, Load};
+pub use save::{Save, not_finite};
+pub use snapshot::{FieldInfo, Retention, Snapshot};
+pub use stored::read_stored;
+
+use crate::error::Result;
+use crate::lattice::{Real, Source};
+
+/// Something to do with a field, in whichever precision and place it is.
+pub trait Reader {
+    type Output;
+
+    /// Collective.
+    fn read<T: Real>(&self, source: &dyn Source<T>, info: &FieldInfo) -> Result<Self::Output>;
+}

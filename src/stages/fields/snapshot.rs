@@ -1,0 +1,118 @@
+//! A field's name and description, which stand for it whether or not it is stored.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::error::{Error, Result};
+use crate::lattice::{COMPONENTS, Grid, Precision};
+use crate::physics::{Model, Tilt};
+use crate::pipeline::{Input, Product};
+use crate::store::{FieldMeta, Hash, Hold, Store};
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct FieldInfo {
+    pub grid: Grid,
+    pub precision: Precision,
+    pub tau: f64,
+    pub model: Model,
+}
+
+impl FieldInfo {
+    pub fn bytes(&self) -> u64 {
+        (self.grid.sites() * COMPONENTS.len() * self.precision.bytes()) as u64
+    }
+
+    /// Enters the field's hash. So an attribute for a later feature appears only when that is in use.
+    pub fn meta(&self) -> FieldMeta {
+        let Model { ms_a, physical_at_tau, tilt } = self.model;
+        let mut attributes = Map::new();
+        attributes.insert("tau".into(), self.tau.into());
+        attributes.insert("ms_a".into(), ms_a.into());
+        attributes.insert("ms_tau0".into(), tilt.map(|tilt| tilt.ms_tau0).into());
+        attributes.insert("n".into(), tilt.map(|tilt| tilt.n).into());
+        if self.model.domain_walls() > 1 {
+            attributes.insert("domain_walls".into(), self.model.domain_walls().into());
+        }
+        if let Some(tau) = physical_at_tau {
+            attributes.insert("physical_at_tau".into(), tau.into());
+        }
+        FieldMeta {
+            shape: self.grid.shape(),
+            planes_per_chunk: self.grid.planes_per_chunk(),
+            value_bytes: self.precision.bytes(),
+            components: COMPONENTS.map(String::from).into(),
+            attributes,
+        }
+    }
+
+    pub fn from_meta(meta: &FieldMeta) -> Result<Self> {
+        let number = |name: &str| meta.attributes.get(name).and_then(Value::as_f64);
+        let understood = || {
+            let domain_walls = number("domain_walls").unwrap_or(1.0) as u32;
+            let tilt =
+                number("ms_tau0").zip(number("n")).map(|(ms_tau0, n)| Tilt { ms_tau0, n, domain_walls });
+            let info = Self {
+                grid: Grid::from_shape(&meta.shape).ok()?,
+                precision: if meta.value_bytes == 4 { Precision::F32 } else { Precision::F64 },
+                tau: number("tau")?,
+                model: Model { ms_a: number("ms_a")?, physical_at_tau: number("physical_at_tau"), tilt },
+            };
+            (info.meta() == *meta).then_some(info)
+        };
+        understood().ok_or_else(|| {
+            Error::bad_input(
+                "the field belongs to a model that this Axiloom does not know; use a newer release",
+            )
+        })
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Snapshot {
+    pub hash: Hash,
+    #[serde(flatten)]
+    pub info: FieldInfo,
+}
+
+impl Input for Snapshot {
+    fn hashes(&self) -> Vec<Hash> {
+        vec![self.hash]
+    }
+}
+
+impl Product for Snapshot {
+    fn hash(&self) -> Hash {
+        self.hash
+    }
+
+    fn fields(&self) -> Vec<Hash> {
+        vec![self.hash]
+    }
+}
+
+/// What becomes of a stage's last field. It has no effect on any result, and so is in no key.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Retention {
+    /// Hashed, passed on in memory, and forgotten.
+    #[default]
+    Drop,
+    /// Stored until the other stages that start from it have run.
+    Branch,
+    Keep,
+    /// Kept, and made again if it has been collected.
+    Insist,
+}
+
+impl Retention {
+    pub fn hold(self) -> Option<Hold> {
+        match self {
+            Self::Drop => None,
+            Self::Branch => Some(Hold::Scratch),
+            Self::Keep | Self::Insist => Some(Hold::Kept),
+        }
+    }
+
+    pub fn is_met(self, field: &Hash, store: &Store) -> bool {
+        self != Self::Insist || store.has_field(field)
+    }
+}

@@ -1,0 +1,65 @@
+//! What a stage asks of a history, and what it gets.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use crate::measure::{AxionNumber, Observables};
+use crate::pipeline::Product;
+use crate::stages::{Retention, Snapshot};
+use crate::store::Hash;
+
+/// In steps from the history's start.
+#[derive(Default)]
+pub struct Errand {
+    pub end: u64,
+    pub samples: BTreeSet<u64>,
+    /// Count axions at each of `samples`.
+    pub count: bool,
+    /// A sample that is kept apart from the series.
+    pub probe: Option<u64>,
+    pub snapshots: Vec<u64>,
+    /// Where pictures belong. They are taken in passing, and only if `illustrate`.
+    pub pictures: BTreeSet<u64>,
+    pub illustrate: bool,
+    pub retention: Retention,
+    /// The last field is wanted in memory, and all about it is on record already.
+    pub rebuilding: bool,
+}
+
+impl Errand {
+    pub fn rebuild(end: u64) -> Self {
+        Self { end, rebuilding: true, ..Self::default() }
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Sample {
+    pub observables: Observables,
+    pub axions: Option<AxionNumber>,
+}
+
+/// The output of `strings` and `walls`.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Evolution {
+    pub field: Snapshot,
+    pub history: Hash,
+    pub steps: u64,
+    pub series: Vec<Sample>,
+    pub probe: Option<Observables>,
+    /// One for each time asked for.
+    pub snapshots: Vec<Snapshot>,
+    /// The steps at which pictures may have been taken.
+    pub pictures: Vec<u64>,
+}
+
+impl Product for Evolution {
+    /// Later stages depend on the field alone, not on how often it was measured.
+    fn hash(&self) -> Hash {
+        self.field.hash
+    }
+
+    fn fields(&self) -> Vec<Hash> {
+        [self.field].iter().chain(&self.snapshots).map(|snapshot| snapshot.hash).collect()
+    }
+}

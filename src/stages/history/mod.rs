@@ -1,0 +1,67 @@
+//! The trajectory of one field under one set of dynamics, and the states of it that the store holds.
+//!
+//! A history does not depend on where it ends or on what is measured along it. So a checkpoint, a
+//! snapshot and the end of a shorter run are all the same thing: a state to go on from.
+
+mod errand;
+mod follow;
+mod marks;
+mod pictures;
+
+use serde::{Deserialize, Serialize};
+
+pub use errand::{Errand, Evolution, Sample};
+pub use pictures::PackedPicture;
+
+use super::{FieldInfo, Snapshot};
+use crate::evolve::TimeGrid;
+use crate::lattice::Precision;
+use crate::physics::{Laplacian, Model};
+use crate::pipeline::content_hash;
+use crate::store::Hash;
+
+/// Of the numerics of evolution. It enters the names of histories and the keys of their stages.
+pub const VERSION: u32 = 1;
+
+/// All that decides how a field evolves.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Course {
+    #[serde(flatten)]
+    pub model: Model,
+    pub laplacian: Laplacian,
+    pub steps_per_a: u32,
+    pub precision: Precision,
+}
+
+pub struct History {
+    name: Hash,
+    start: Snapshot,
+    course: Course,
+    times: TimeGrid,
+}
+
+impl History {
+    pub fn new(start: &Snapshot, course: &Course) -> Self {
+        let name = content_hash("history", &(VERSION, start.hash, course));
+        Self {
+            name,
+            start: *start,
+            course: *course,
+            times: TimeGrid::new(course.steps_per_a, start.info.tau),
+        }
+    }
+
+    pub fn tau(&self, step: u64) -> f64 {
+        self.times.tau(step)
+    }
+
+    /// The first step at or after the time `ms_tau`/`ms_a`.
+    pub fn step_at(&self, ms_tau: f64) -> u64 {
+        self.times.step_at(ms_tau / self.course.model.ms_a)
+    }
+
+    fn info(&self, step: u64) -> FieldInfo {
+        let Course { model, precision, .. } = self.course;
+        FieldInfo { grid: self.start.info.grid, precision, tau: self.tau(step), model }
+    }
+}

@@ -1,0 +1,71 @@
+//! `smear`: the initial field.
+
+use serde::{Deserialize, Serialize};
+
+use super::fields::Held;
+use super::worker::Origin;
+use super::{FieldInfo, Reader, Retention, Save, Snapshot, Worker};
+use crate::error::Result;
+use crate::evolve::{Smearing, smeared_field};
+use crate::lattice::{Grid, Precision, with_precision};
+use crate::physics::Model;
+use crate::pipeline::{Stage, Status};
+use crate::store::Store;
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Smear {
+    pub dimensions: usize,
+    pub size: usize,
+    pub precision: Precision,
+    pub ms_a: f64,
+    pub seed: u64,
+    pub smear_ms: f64,
+    pub normalize: bool,
+    #[serde(skip)]
+    pub retention: Retention,
+}
+
+impl Smear {
+    pub fn info(&self) -> Result<FieldInfo> {
+        let grid = Grid::cube(self.dimensions, self.size)?;
+        Ok(FieldInfo { grid, precision: self.precision, tau: 0.0, model: Model::strings(self.ms_a) })
+    }
+
+    /// Leaves the field with the worker, and writes nothing.
+    pub(super) fn rebuild(&self, worker: &mut Worker) -> Result<()> {
+        Self { retention: Retention::Drop, ..*self }.make(worker, |_, _| Ok(())).map(drop)
+    }
+
+    fn make(
+        &self,
+        worker: &mut Worker,
+        describe: impl Fn(&Snapshot, &Store) -> Result<()>,
+    ) -> Result<Snapshot> {
+        worker.held = None;
+        let (info, ledger) = (self.info()?, &worker.ledger);
+        let smearing =
+            Smearing { seed: self.seed, length: self.smear_ms / self.ms_a, normalize: self.normalize };
+        let describe = |snapshot: &Snapshot| describe(snapshot, &ledger.store);
+        let save = Save { store: &ledger.store, hold: self.retention.hold(), describe: &describe };
+        let held = with_precision!(self.precision, T => {
+            let field = smeared_field::<T>(info.grid, &ledger.ranks, &smearing)?;
+            Held::new(save.read(&field, &info)?, field)
+        });
+        Ok(worker.held.insert(held).snapshot)
+    }
+}
+
+impl Stage<Worker> for Smear {
+    const NAME: &'static str = "smear";
+    const VERSION: u32 = 1;
+    type Input = ();
+    type Output = Snapshot;
+
+    fn run(&self, (): &(), worker: &mut Worker) -> Result<(Snapshot, Status)> {
+        Ok((self.make(worker, |snapshot, store| Origin::Smear(*self).record(snapshot, store))?, Status::Ran))
+    }
+
+    fn is_served_by(&self, cached: &Snapshot, store: &Store) -> bool {
+        self.retention.is_met(&cached.hash, store)
+    }
+}

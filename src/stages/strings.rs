@@ -1,0 +1,54 @@
+//! `strings`: evolution with a massless axion.
+
+use serde::Serialize;
+
+use super::history::{self, Errand};
+use super::{Course, Evolution, History, Retention, Snapshot, Worker};
+use crate::error::Result;
+use crate::pipeline::{Stage, Status};
+use crate::store::Store;
+
+/// Earlier than this the field holds the smeared noise rather than strings.
+const FIRST_SAMPLE_MS_TAU: f64 = 4.0;
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Strings {
+    #[serde(flatten)]
+    pub course: Course,
+    pub until_ms_tau: f64,
+    pub snapshots_ms_tau: Vec<f64>,
+    pub per_doubling: u32,
+    #[serde(skip)]
+    pub retention: Retention,
+    #[serde(skip)]
+    pub illustrate: bool,
+}
+
+impl Stage<Worker> for Strings {
+    const NAME: &'static str = "strings";
+    const VERSION: u32 = history::VERSION;
+    type Input = Snapshot;
+    type Output = Evolution;
+
+    fn run(&self, start: &Snapshot, worker: &mut Worker) -> Result<(Evolution, Status)> {
+        let history = History::new(start, &self.course);
+        let end = history.step_at(self.until_ms_tau);
+        let time =
+            |index: u32| FIRST_SAMPLE_MS_TAU * libm::exp2(f64::from(index) / f64::from(self.per_doubling));
+        let steps = (0..).take_while(|_| self.per_doubling > 0).map(|index| history.step_at(time(index)));
+        let errand = Errand {
+            end,
+            samples: steps.take_while(|&step| step < end).filter(|&step| step > 0).chain([end]).collect(),
+            snapshots: self.snapshots_ms_tau.iter().map(|&time| history.step_at(time).min(end)).collect(),
+            pictures: [end].into(),
+            illustrate: self.illustrate,
+            retention: self.retention,
+            ..Errand::default()
+        };
+        history.follow(&errand, worker)
+    }
+
+    fn is_served_by(&self, cached: &Evolution, store: &Store) -> bool {
+        self.retention.is_met(&cached.field.hash, store)
+    }
+}

@@ -1,0 +1,128 @@
+//! The stages of one member of an ensemble, and how they feed each other.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::pipeline::{Executor, Line};
+use crate::stages::{
+    Analysis, Analyze, Count, Counted, Course, Evolution, FieldInfo, Retention, Smear, Snapshot, Strings,
+    Walls, Worker,
+};
+
+pub enum Start {
+    Smear(Smear),
+    Field(Snapshot),
+}
+
+pub struct Job {
+    /// Its place in the study's points.
+    pub point: usize,
+    /// Such as "seed 3".
+    pub label: String,
+    pub start: Start,
+    /// The first field.
+    pub info: FieldInfo,
+    pub strings: Option<Strings>,
+    pub walls: Option<Walls>,
+    pub count: Option<Count>,
+    pub analyze: Analyze,
+    pub analyze_last: bool,
+}
+
+/// What `strings` and `walls` have in common.
+pub struct Leg<'a> {
+    pub course: &'a Course,
+    pub until_ms_tau: f64,
+    pub snapshots: usize,
+    pub retention: Retention,
+}
+
+/// The outputs of a job's stages, as far as they are known.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Outputs {
+    pub start: Option<Snapshot>,
+    pub legs: Vec<Evolution>,
+    pub count: Option<Counted>,
+    pub analyses: Vec<(Snapshot, Analysis)>,
+    pub lines: Vec<Line>,
+}
+
+impl Outputs {
+    pub fn is_complete(&self) -> bool {
+        self.lines.iter().all(|line| line.status != crate::pipeline::Status::Pending)
+    }
+
+    pub fn last_field(&self) -> Option<Snapshot> {
+        self.legs.last().map(|leg| leg.field).or(self.start)
+    }
+}
+
+impl Job {
+    /// The caller adds the executor's lines.
+    pub fn wire(&self, executor: &mut impl Executor<Worker>) -> Result<Outputs> {
+        let start = match &self.start {
+            Start::Smear(smear) => executor.bring(smear, Some(&()))?,
+            Start::Field(field) => Some(*field),
+        };
+        let (mut field, mut legs) = (start, Vec::new());
+        if let Some(strings) = &self.strings {
+            let evolution = executor.bring(strings, field.as_ref())?;
+            field = evolution.as_ref().map(|evolution| evolution.field);
+            legs.extend(evolution);
+        }
+        if let Some(walls) = &self.walls {
+            let evolution = executor.bring(walls, field.as_ref())?;
+            field = evolution.as_ref().map(|evolution| evolution.field);
+            legs.extend(evolution);
+        }
+        // The last field comes first, while it is still in memory.
+        let count = self.count.map(|count| executor.bring(&count, field.as_ref())).transpose()?.flatten();
+        let mut snapshots: Vec<Option<Snapshot>> =
+            legs.iter().flat_map(|leg| &leg.snapshots).copied().map(Some).collect();
+        snapshots.resize(self.legs().map(|leg| leg.snapshots).sum(), None);
+        snapshots.extend(self.analyze_last.then_some(field));
+        snapshots.dedup_by(|a, b| a.is_some() && a == b);
+        snapshots.rotate_right(usize::from(self.analyze_last));
+        let mut analyses = Vec::new();
+        for snapshot in snapshots {
+            analyses.extend(snapshot.zip(executor.bring(&self.analyze, snapshot.as_ref())?));
+        }
+        analyses.sort_by(|(a, _), (b, _)| a.info.tau.total_cmp(&b.info.tau));
+        Ok(Outputs { start, legs, count, analyses, lines: Vec::new() })
+    }
+
+    pub fn legs(&self) -> impl Iterator<Item = Leg<'_>> {
+        let strings = self.strings.iter().map(
+            |Strings { course, until_ms_tau, snapshots_ms_tau, retention, .. }| {
+                (course, until_ms_tau, snapshots_ms_tau, retention)
+            },
+        );
+        let walls =
+            self.walls.iter().map(|Walls { course, until_ms_tau, snapshots_ms_tau, retention, .. }| {
+                (course, until_ms_tau, snapshots_ms_tau, retention)
+            });
+        strings.chain(walls).map(|(course, &until_ms_tau, snapshots, &retention)| Leg {
+            course,
+            until_ms_tau,
+            snapshots: snapshots.len(),
+            retention,
+        })
+    }
+
+    /// The last field, apart from rounding its time up to a step.
+    pub fn last_info(&self) -> FieldInfo {
+        self.legs().last().map_or(self.info, |Leg { course, until_ms_tau, .. }| FieldInfo {
+            precision: course.precision,
+            tau: until_ms_tau / course.model.ms_a,
+            model: course.model,
+            ..self.info
+        })
+    }
+
+    pub fn seed(&self) -> Option<u64> {
+        match &self.start {
+            Start::Smear(smear) => Some(smear.seed),
+            Start::Field(_) => None,
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! The rate that `bench` last measured, from which `plan` estimates the time.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::lattice::Precision;
+use crate::physics::Laplacian;
+use crate::pipeline::{content_hash, machine};
+use crate::store::Store;
+
+const SHELF: &str = "speeds";
+
+/// One kind of work on this host.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Speed {
+    pub dimensions: usize,
+    pub precision: Precision,
+    pub laplacian: Laplacian,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Measured {
+    site_updates_per_s_per_thread: f64,
+}
+
+impl Speed {
+    fn name(&self) -> String {
+        content_hash("speed", &(machine::host_name(), self)).short()
+    }
+
+    pub fn remember(&self, store: &Store, site_updates_per_s_per_thread: f64) -> Result<()> {
+        store.put(SHELF, &self.name(), &Measured { site_updates_per_s_per_thread })
+    }
+
+    /// Site updates a second on one thread, and whether that was measured.
+    pub fn per_thread(&self, store: &Store) -> (f64, bool) {
+        match store.get::<Measured>(SHELF, &self.name()) {
+            Ok(Some(measured)) => (measured.site_updates_per_s_per_thread, true),
+            _ => (self.typical(), false),
+        }
+    }
+
+    /// Of a server core of the 2020s.
+    fn typical(&self) -> f64 {
+        let single = if self.dimensions == 2 { 1.6e9 } else { 1e9 };
+        single * 4.0 / (self.precision.bytes() * self.laplacian.reach()) as f64
+    }
+}
