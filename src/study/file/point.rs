@@ -9,6 +9,7 @@ use super::timeline::{END_KEYS, Timeline};
 use super::value::{self, Value};
 use super::{limit, size};
 use crate::lattice::Grid;
+use crate::measure::{CountMethod, Formulas};
 use crate::physics::Cosmology;
 use crate::study::{
     AnalyzeSettings, CountSettings, InitialSettings, Keep, LatticeSettings, MeasureSettings, Point,
@@ -46,10 +47,7 @@ pub fn build(choices: &Choices, cosmologies: &mut Cosmologies) -> Checked<(Point
             loops: choices.flag("analyze.loops"),
             last: choices.flag("analyze.last"),
         },
-        count: CountSettings {
-            method: choices.variant("count.method"),
-            formulas: choices.variant("count.formulas"),
-        },
+        count: count(choices)?,
         estimate: cosmology(choices, cosmologies)?,
         store: StoreSettings {
             keep: match choices.word("store.keep") {
@@ -85,6 +83,19 @@ fn initial(choices: &Choices) -> InitialSettings {
     };
     let (smear_ms, normalize) = (choices.number("initial.smear_ms"), choices.flag("initial.normalize"));
     InitialSettings { seeds, smear_ms, normalize, from }
+}
+
+fn count(choices: &Choices) -> Checked<CountSettings> {
+    match (choices.variant("count.method"), choices.variant("count.formulas")) {
+        (CountMethod::Laplace, Formulas::Literal) => {
+            let origin = choices.origin(&["count.method"]).max(choices.origin(&["count.formulas"]));
+            Err(origin.mistake(
+                "the literal formulas use the continuum ω² = k² + m_a², which only the method fft can; to \
+                 sweep both keys, give each a [[case]] of its own",
+            ))
+        }
+        (method, formulas) => Ok(CountSettings { method, formulas }),
+    }
 }
 
 fn check_size(choices: &Choices, lattice: &LatticeSettings) -> Checked<()> {

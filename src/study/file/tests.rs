@@ -281,6 +281,7 @@ fn each_mistake_is_named_on_its_line() {
         ("[initial]\nfrom = 'nowhere.npy'", "does not exist"),
         ("[initial]\nfrom = \"C:\\users\\x.npy\"", "single quotes"),
         ("[analyze]\nlast = 'yes'", "did you mean `true`"),
+        ("[count]\nmethod = 'laplace'\nformulas = ['corrected', 'literal']", "only the method fft"),
         ("[store]\nkeep = ['all']", "not a list"),
         ("[estimate]\ng_star = -1", "positive"),
         ("[estimate]\ncosmology = 'papr'", "paper"),

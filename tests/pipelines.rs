@@ -1,0 +1,79 @@
+//! Every bundled pipeline through the program: the small ones run, shrunk, and the large ones are planned.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+fn pipelines(folder: &str) -> Vec<PathBuf> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("pipelines").join(folder);
+    let mut paths: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "toml"));
+    paths.sort();
+    assert!(!paths.is_empty(), "no pipelines in {}", folder.display());
+    paths
+}
+
+/// Runs `axiloom COMMAND FILE …` with a store in `folder`, and returns the JSON that it prints.
+fn axiloom(folder: &Path, command: &str, file: &Path, arguments: &[&str]) -> Value {
+    let mut axiloom = Command::new(env!("CARGO_BIN_EXE_axiloom"));
+    axiloom.current_dir(folder).arg(command).arg(file).args(["--json", "--store", "store"]).args(arguments);
+    let output = axiloom.output().unwrap();
+    assert!(output.status.success(), "{}: {}", file.display(), String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+/// Settings that leave a moment's work, and keep a sweep wherever the file has one.
+fn shrunk(text: &str) -> Vec<&'static str> {
+    let mentions = |key: &str| text.matches(&format!("{key} = ")).count();
+    let mut settings = vec!["initial.seeds=2"];
+    settings.push(if mentions("size") > 1 { "lattice.size=[12,16]" } else { "lattice.size=16" });
+    settings.push(match mentions("ms_tau0") {
+        0 => "strings.until_ms_tau=8",
+        1 => "walls.ms_tau0=9",
+        _ => "walls.ms_tau0=[9,12]",
+    });
+    if mentions("snapshots_ms_tau") > 0 {
+        settings.push("strings.snapshots_ms_tau=[4,6]");
+    }
+    settings
+}
+
+fn run_shrunk(files: Vec<PathBuf>) {
+    let folder = tempfile::tempdir().unwrap();
+    for file in files {
+        let (name, text) = (file.file_stem().unwrap().to_str().unwrap(), fs::read_to_string(&file).unwrap());
+        let mut arguments = vec!["--out", name];
+        arguments.extend(shrunk(&text).into_iter().flat_map(|setting| ["--set", setting]));
+        let printed = axiloom(folder.path(), "run", &file, &arguments);
+
+        for output in ["results.json", "report.html"] {
+            assert!(folder.path().join(name).join(output).is_file(), "{name} wrote no {output}");
+        }
+        if text.contains("ms_tau0 = ") {
+            let results = printed["results"].as_array().unwrap();
+            let has_k = |result: &Value| result["K"].as_f64().is_some_and(|k| k > 0.0);
+            assert!(!results.is_empty() && results.iter().all(has_k), "{name}: {results:?}");
+        }
+    }
+}
+
+#[test]
+fn the_first_pipelines_run() {
+    run_shrunk(pipelines(""));
+}
+
+#[test]
+fn the_papers_studies_run() {
+    run_shrunk(pipelines("paper"));
+}
+
+#[test]
+fn the_cluster_sizes_pass_plan() {
+    let folder = tempfile::tempdir().unwrap();
+    for file in pipelines("cluster") {
+        let plan = axiloom(folder.path(), "plan", &file, &[]);
+        assert!(!plan["stages"].as_array().unwrap().is_empty(), "{}", file.display());
+    }
+}
