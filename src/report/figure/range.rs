@@ -96,9 +96,9 @@ impl Range {
         }
         let zero = !self.log && place.abs() < 1e-9 * (self.high - self.low);
         let value = if zero { 0.0 } else { value * (1.0 + 1e-12) };
-        // Along a linear axis every label has as many decimals as the step.
+        // Along a linear axis every label but 0 has as many decimals as the step.
         let step = rounded(compute_tick_step(self.low, self.high, TICKS), 3);
-        match step.split_once('.').filter(|_| !self.log && !step.contains('e')) {
+        match step.split_once('.').filter(|_| !self.log && !zero && !step.contains('e')) {
             Some((_, decimals)) => in_print(&format!("{value:.*}", decimals.len())),
             None => in_print(&rounded(value, 8)),
         }
