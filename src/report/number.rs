@@ -44,6 +44,8 @@ pub fn in_print(number: &str) -> String {
     let raised = |c: char| c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize));
     let power: String = power.chars().map(|c| raised(c).unwrap_or('⁻')).collect();
     match mantissa {
+        "1" if power == "⁰" => "1".to_owned(),
+        "1" if power == "¹" => "10".to_owned(),
         "1" => format!("10{power}"),
         _ => format!("{}×10{power}", in_print(mantissa)),
     }

@@ -64,7 +64,10 @@ fn steepest_fall(history: &History) -> Option<(f64, f64)> {
     let fall = |(first, last): (usize, usize)| areas[first] - areas[last];
     let (first, last) = (0..ratios.len()).filter_map(window).max_by(|a, b| fall(*a).total_cmp(&fall(*b)))?;
     // A fall that is steepest where the search starts is the tail of the network's own decay.
-    if first == 0 || areas[last] >= areas[first] / 2.0 {
+    let decayed = first == 0;
+    // One that is steepest where the run ends may have gone on to be steeper.
+    let unfinished = last + 1 == areas.len() && areas[last] > areas[first] / 10.0;
+    if decayed || unfinished || areas[last] >= areas[first] / 2.0 {
         return None;
     }
     let weights: Vec<f64> = (first..last).map(|step| fall((step, step + 1)).max(0.0)).collect();
@@ -110,8 +113,15 @@ mod tests {
     #[test]
     fn walls_that_dwindle_last_or_are_gone_do_not_count() {
         let sudden = |ratio: f64| if ratio > 40.0 { 1.0 } else { 0.0 };
-        let seeds = [seed(20, dwindling), seed(20, |_| 1.0), seed(20, |_| 0.0), seed(20, sudden)];
+        let cut_short = |ratio: f64| ((ratio - 17.0) / 12.0).min(1.0);
+        let seeds = [
+            seed(20, dwindling),
+            seed(20, |_| 1.0),
+            seed(20, |_| 0.0),
+            seed(20, cut_short),
+            seed(20, sudden),
+        ];
         assert_eq!(Collapse::find(&histories(&seeds)).unwrap().seeds, 1);
-        assert!(Collapse::find(&histories(&seeds[..3])).is_none());
+        assert!(Collapse::find(&histories(&seeds[..4])).is_none());
     }
 }

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use crate::measure::{Emission, emission_spectrum};
+use super::WHOLE_SHELLS_K;
+use crate::measure::{Emission, Observables, emission_spectrum};
 use crate::physics::Mean;
 use crate::report::ensemble::{History, by_time};
 use crate::study::Snapshot;
@@ -22,7 +23,7 @@ pub struct Emitted {
     /// F against x = kτ.
     #[serde(skip)]
     pub spectrum: Vec<(f64, Mean)>,
-    /// The same with neighbouring shells merged, which calms the noise at high k.
+    /// The whole shells, with neighbours merged, which calms the noise at high k.
     #[serde(skip)]
     pub binned: Vec<(f64, Mean)>,
 }
@@ -33,13 +34,13 @@ impl Emitted {
         let pairs = histories.iter().flat_map(|history| history.snapshots.windows(2));
         let emissions =
             pairs.filter_map(|pair| Some((&pair[1].observables, (pair[0], emission(pair[0], pair[1])?))));
-        let average = |to_ms_tau: f64, members: &[(&Snapshot, Emission)]| {
+        let average = |later: &Observables, members: &[(&Snapshot, Emission)]| {
             let (earlier, first) = &members[0];
             let alike: Vec<&Emission> =
                 members.iter().map(|(_, emission)| emission).filter(|e| e.x == first.x).collect();
-            Self::average(earlier.observables.ms_tau, to_ms_tau, &alike)
+            Self::average(&earlier.observables, later, &alike)
         };
-        by_time(emissions).iter().map(|moment| average(moment.clock.ms_tau, &moment.members)).collect()
+        by_time(emissions).iter().map(|moment| average(moment.clock, &moment.members)).collect()
     }
 
     pub fn ms_tau(&self) -> f64 {
@@ -47,7 +48,8 @@ impl Emitted {
     }
 
     /// Fits the mean spectrum: one seed's is often too noisy to have an index, and to drop it would bias q.
-    fn average(from_ms_tau: f64, to_ms_tau: f64, seeds: &[&Emission]) -> Self {
+    fn average(earlier: &Observables, later: &Observables, seeds: &[&Emission]) -> Self {
+        let (from_ms_tau, to_ms_tau) = (earlier.ms_tau, later.ms_tau);
         let x = &seeds[0].x;
         let mean = |shells: &[usize]| {
             let across =
@@ -57,7 +59,8 @@ impl Emitted {
         let shells: Vec<usize> = (0..x.len()).collect();
         let spectrum: Vec<(f64, Mean)> = shells.chunks(1).filter_map(mean).collect();
         let bin = |shell: usize| (x[shell].ln() / BIN_WIDTH).floor();
-        let binned = shells.chunk_by(|&a, &b| bin(a) == bin(b)).filter_map(mean).collect();
+        let whole = x.partition_point(|&x| x <= WHOLE_SHELLS_K * (earlier.tau + later.tau) / 2.0);
+        let binned = shells[..whole].chunk_by(|&a, &b| bin(a) == bin(b)).filter_map(mean).collect();
         // The index does not depend on the normalisation, so sums serve as well as means.
         let total: Vec<f64> = spectrum.iter().map(|(_, mean)| mean.value * seeds.len() as f64).collect();
         let index = |f: Vec<f64>| Emission { x: x.clone(), f }.index((from_ms_tau + to_ms_tau) / 2.0);

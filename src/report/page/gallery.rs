@@ -20,9 +20,12 @@ pub fn pictures(galleries: &[Gallery]) -> String {
     }
     for Gallery { label, phases, projections } in galleries {
         let kind = if projections.is_empty() { "Phase" } else { "Slice" };
-        let (phases, projections) = (images(kind, phases), images("Projection", projections));
-        let grid = |images: &str| format!("<div class=\"pictures\">\n{images}</div>\n");
-        html += &format!("<h3>{}</h3>\n{}", typeset_html(label), grid(&(phases + &projections)));
+
+        html += &format!(
+            "<h3>{}</h3>\n{}",
+            typeset_html(label),
+            images(kind, phases) + &images("Projection", projections)
+        );
     }
     html
 }
@@ -45,5 +48,6 @@ fn images(kind: &str, images: &[Image]) -> String {
             "<figure><img alt=\"{alt}\" src=\"data:image/png;base64,{png}\"><figcaption>{caption}</figcaption></figure>\n"
         )
     };
-    images.iter().map(figure).collect()
+    let figures: String = images.iter().map(figure).collect();
+    if images.is_empty() { figures } else { format!("<div class=\"pictures\">\n{figures}</div>\n") }
 }

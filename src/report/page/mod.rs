@@ -126,7 +126,9 @@ fn fits(ensembles: &[Ensemble]) -> String {
     if summary.numbers.is_empty() {
         return String::new();
     }
-    let mut note = "These errors come from the scatter between histories, so the correlation in time does not shrink them.".to_owned();
+    let mut note =
+        "Errors come from the scatter between histories, so the correlation in time does not shrink them."
+            .to_owned();
     if let Some(critical) = ensembles.iter().any(|e| e.collapse.is_some()).then(critical_ratio).flatten() {
         let (paper, error) = PAPER_COLLAPSE;
         note += &format!(

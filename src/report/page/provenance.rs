@@ -91,7 +91,7 @@ pub fn hashes(ensembles: &[Ensemble]) -> String {
     let all: usize = ensembles.iter().map(|ensemble| ensemble.point.members.len()).sum();
     let listed = rows.len() - points.len();
     let mut note =
-        "Each member's last field, and one hash over all of a point's. Threads and ranks do not change them."
+        "The hash of each seed's last field, and one over each whole ensemble. Threads and ranks do not change them."
             .to_owned();
     if listed < all {
         note += &format!(" Listed are {listed} of the {all} members; seeds.csv has them all.");

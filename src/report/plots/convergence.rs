@@ -19,7 +19,7 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     }
     let by_size = families(&ensembles, SIZE);
     if !by_size.is_empty() {
-        figures.push(volume(&Group::new(by_size.concat())));
+        figures.extend([volume(&Group::new(by_size.concat())), volume_ratio(&by_size)]);
     }
     figures
 }
@@ -39,14 +39,23 @@ fn families<'a>(ensembles: &[&'a Ensemble<'a>], key: &str) -> Vec<Vec<&'a Ensemb
     families.into_values().filter(varies).collect()
 }
 
+/// The point of `ensemble`'s family with the greatest `merit`, unless that is `ensemble` itself.
+fn best<'a>(
+    families: &[Vec<&'a Ensemble<'a>>],
+    ensemble: &Ensemble,
+    merit: fn(&Ensemble) -> usize,
+) -> Option<&'a Ensemble<'a>> {
+    let family = families
+        .iter()
+        .find(|family| family.iter().any(|other| std::ptr::eq(other.point, ensemble.point)))?;
+    family.iter().copied().max_by_key(|other| merit(other)).filter(|best| merit(best) > merit(ensemble))
+}
+
 fn time_step(families: &[Vec<&Ensemble>], quantity: &Quantity) -> Figure {
-    let steps = |ensemble: &&&Ensemble| ensemble.point.settings.lattice.steps_per_a;
+    let steps = |ensemble: &Ensemble| ensemble.point.settings.lattice.steps_per_a as usize;
     let group = Group::new(families.concat());
     let curve = |(label, ensemble): &(String, &Ensemble)| {
-        let family =
-            families.iter().find(|family| family.iter().any(|other| std::ptr::eq(*other, *ensemble)));
-        let finest = family.and_then(|family| family.iter().max_by_key(steps));
-        let finest = finest.filter(|finest| !std::ptr::eq(**finest, *ensemble));
+        let finest = best(families, ensemble, steps);
         Curve::new(label, finest.map_or(Vec::new(), |finest| ratios(ensemble, finest, quantity)))
     };
     let title = format!("{} against the time step", quantity.title);
@@ -60,7 +69,7 @@ fn time_step(families: &[Vec<&Ensemble>], quantity: &Quantity) -> Figure {
     )
     .caption(group.caption(caption))
     .curves(group.points.iter().map(curve))
-    .references([Reference::horizontal(1.0, "finest step")])
+    .references([Reference::horizontal(1.0, "")])
 }
 
 /// The ratio of the means over the seeds that both have, with the error of a paired comparison.
@@ -85,7 +94,7 @@ fn ratios(coarse: &Ensemble, fine: &Ensemble, quantity: &Quantity) -> Vec<(f64, 
     formed.filter_map(|clock| Some((clock.ms_tau, ratio(clock.tau)?))).collect()
 }
 
-/// Interpolates, since a sample falls on a step and so at a slightly different time in each run.
+/// Interpolates as a power law, since a sample falls on a step and so at a slightly different time in each run.
 fn at(history: &History, tau: f64, quantity: &Quantity) -> Option<f64> {
     let next = history.readings.partition_point(|reading| reading.observables.tau < tau * (1.0 - 1e-12));
     let after = history.readings.get(next)?.observables;
@@ -93,8 +102,9 @@ fn at(history: &History, tau: f64, quantity: &Quantity) -> Option<f64> {
         return (quantity.value)(after);
     }
     let before = history.readings.get(next.checked_sub(1)?)?.observables;
-    let share = (tau - before.tau) / (after.tau - before.tau);
-    Some((1.0 - share) * (quantity.value)(before)? + share * (quantity.value)(after)?)
+    let share = (tau / before.tau).ln() / (after.tau / before.tau).ln();
+    let (from, to) = ((quantity.value)(before)?, (quantity.value)(after)?);
+    Some(if from > 0.0 && to > 0.0 { from * (to / from).powf(share) } else { from + share * (to - from) })
 }
 
 fn volume(group: &Group) -> Figure {
@@ -110,10 +120,45 @@ fn volume(group: &Group) -> Figure {
         .references([Reference::vertical(0.5, "τ = L/2")])
 }
 
+/// Boxes of different sizes share no noise, so their errors add in quadrature.
+fn volume_ratio(families: &[Vec<&Ensemble>]) -> Figure {
+    let group = Group::new(families.concat());
+    let curves = group.curves(|ensemble, moment| {
+        let (tau, side) = (moment.clock.tau, ensemble.point.grid.min_side() as f64);
+        let largest = best(families, ensemble, |other| other.point.grid.min_side())?;
+        let above = has_cores(ensemble, moment.clock).then(|| moment.observed(XI.value))??;
+        let below = Mean::of(largest.histories.iter().filter_map(|history| at(history, tau, &XI)))?;
+        let value = above.value / below.value;
+        let error = above.error.zip(below.error).map(|(a, b)| a.hypot(value * b) / below.value);
+        value.is_finite().then_some((tau / side, Mean { value, error, ..above }))
+    });
+    let y = Axis::linear("ratio to the largest box");
+    Figure::new("volume_ratio", "The effect of the volume on ξ", Axis::linear("τ/L").starting_at(0.0), y)
+        .caption(group.caption("ξ in each box over ξ in the largest, at the same m_sτ."))
+        .curves(curves)
+        .references([Reference::vertical(0.5, "τ = L/2"), Reference::horizontal(1.0, "")])
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::lattice::Grid;
     use crate::report::made_up::{point, swept};
+
+    #[test]
+    fn boxes_that_agree_have_a_ratio_of_one_with_both_errors() {
+        let points = [64, 256].map(|size| {
+            let mut point = swept(point(None, 2), &[(SIZE, size as f64)]);
+            point.grid = Grid::cube(2, size).unwrap();
+            point.members[0].field += &size.to_string();
+            point
+        });
+        let ensembles = points.each_ref().map(|point| Ensemble::new(point, String::new()));
+        let last = *figures(&ensembles)[1].curves[0].data.last().unwrap();
+        let xi = ensembles[0].last(XI.value).unwrap();
+        assert_eq!((last.x, last.y), (100.0 / 64.0, 1.0));
+        assert!((last.y_error.unwrap() - 2f64.sqrt() * xi.error.unwrap() / xi.value).abs() < 1e-12);
+    }
 
     #[test]
     fn a_common_factor_shows_without_the_scatter_between_seeds() {

@@ -1,9 +1,9 @@
-//! What the snapshots show: spectra, the axion's share of the energy, and loops.
+//! What the snapshots show: spectra, the radial share of the energy, and loops.
 
 use super::{Group, abridged, by_dimension, distinct};
 use crate::measure::{EnergySplit, Loops};
 use crate::physics::Mean;
-use crate::report::derived::{Shell, loop_distribution};
+use crate::report::derived::{Shell, WHOLE_SHELLS_K, loop_distribution};
 use crate::report::ensemble::{Ensemble, Moment};
 use crate::report::figure::{Axis, Curve, Figure, Reference, Style};
 use crate::report::number::rounded;
@@ -47,7 +47,12 @@ fn chosen_snapshots<'a>(group: &Group<'a>) -> (Vec<(String, &'a Ensemble<'a>, &'
 
 /// `value` against kτ.
 fn shells(shells: &[Shell], tau: f64, value: impl Fn(&Shell) -> Option<Mean>) -> Vec<(f64, Mean)> {
-    shells.iter().skip(1).filter_map(|shell| Some((shell.k * tau, value(shell)?))).collect()
+    shells
+        .iter()
+        .skip(1)
+        .take_while(|shell| shell.k <= WHOLE_SHELLS_K)
+        .filter_map(|shell| Some((shell.k * tau, value(shell)?)))
+        .collect()
 }
 
 fn spectrum(group: &Group) -> Figure {
@@ -65,8 +70,7 @@ fn spectrum(group: &Group) -> Figure {
             Curve::new(&label, whole).quantity("not masked").style(Style::Dotted),
         ]
     });
-    let caption =
-        "The axions' energy per unit of ln k, from twice their kinetic energy. The horizon is near kτ = 2π.";
+    let caption = "The axions' energy per unit of ln k, from twice their kinetic energy, up to k = π/a.";
     Figure::new("spectrum", "Axion spectrum", Axis::log("kτ"), Axis::log("τ² (dρ/d ln k)/f_a²"))
         .caption(caption.to_owned() + &note)
         .curves(curves)
@@ -101,7 +105,7 @@ fn index(group: &Group) -> Figure {
     };
     let caption = "The exponent q with which F falls between x = 30 and m_sτ/4. Above 1, soft axions carry most of the \
         emitted energy.";
-    Figure::new("emission_index", "Index of the emission", Axis::log("m_sτ"), Axis::linear("q"))
+    Figure::new("emission_index", "Index of the emission", Axis::linear("m_sτ"), Axis::linear("q"))
         .caption(group.caption(caption))
         .curves(group.points.iter().map(curve))
         .references([Reference::horizontal(1.0, "scale-invariant")])
@@ -118,28 +122,25 @@ fn against_time(group: &Group, value: impl Fn(&Snapshot) -> Option<f64>) -> Vec<
     group.points.iter().map(curve).collect()
 }
 
-fn axion_share(split: &EnergySplit) -> f64 {
+fn radial_share(split: &EnergySplit) -> f64 {
+    let radial = split.radial_kinetic + split.radial_gradient + split.radial_potential;
     let axion = split.axion_kinetic + split.axion_gradient + split.axion_potential;
-    axion / (axion + split.radial_kinetic + split.radial_gradient + split.radial_potential)
+    radial / (axion + radial)
 }
 
 fn energy_split(group: &Group) -> Figure {
-    let part = |name: &'static str, share: fn(f64) -> f64| {
-        let curves = against_time(group, |snapshot| Some(share(axion_share(&snapshot.energy_split))));
-        curves.into_iter().map(move |curve| curve.quantity(name))
-    };
-    let y = Axis { max: Some(1.0), ..Axis::linear("share of the energy").starting_at(0.0) };
-    Figure::new("energy_split", "Axion and radial energy", Axis::linear("m_sτ"), y)
-        .caption(
-            group.caption("The energy in the field's phase and in its modulus. Strings carry some of each."),
-        )
-        .curves(part("axion", |share| share).chain(part("radial", |share| 1.0 - share)))
+    let y = Axis::linear("radial share of the energy").starting_at(0.0);
+    let caption = "The share of the energy that is in the field's modulus; the rest is in its phase, the axion. \
+        Strings carry some of each.";
+    Figure::new("energy_split", "Radial and axion energy", Axis::linear("m_sτ"), y)
+        .caption(group.caption(caption))
+        .curves(against_time(group, |snapshot| Some(radial_share(&snapshot.energy_split))))
 }
 
 fn loops(group: &Group) -> Figure {
     let (snapshots, note) = chosen_snapshots(group);
     let curves = snapshots.into_iter().map(|(label, ensemble, moment)| {
-        Curve::new(label, loop_distribution(moment, ensemble.point.grid)).style(Style::Joined)
+        Curve::new(label, loop_distribution(moment, ensemble.point.grid)).style(Style::Markers)
     });
     let caption = "Closed loops per volume and per unit of ln ℓ, in bins a factor of two wide. Strings that wrap the \
         box are left out.";
@@ -184,7 +185,7 @@ mod tests {
             radial_potential: 1.0,
             ..Default::default()
         };
-        assert_eq!(axion_share(&split), 0.75);
+        assert_eq!(radial_share(&split), 0.25);
         assert_eq!(wrapping_share(&Loops { closed: vec![15.0, 5.0], wrapping: vec![40.0, 40.0] }), 0.8);
     }
 }

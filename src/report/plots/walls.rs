@@ -27,13 +27,13 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     let walled = distinct(ensembles.iter().filter(|ensemble| ensemble.ms_tau0().is_some()));
     let mut figures = by_dimension(walled.clone(), |group| {
         let network = [&STRING_DENSITY, &WALL_AREA, &XI].into_iter().chain(&VELOCITIES).map(|quantity| {
-            history(quantity.name, quantity.title, quantity.symbol)
-                .caption(group.caption(quantity.caption))
-                .curves(curves(group, |o, _| (quantity.value)(o)))
+            let mut figure = history(quantity.name, quantity.title, quantity.symbol);
+            figure.y.min = Some(if quantity.name == "gamma" { 1.0 } else { 0.0 });
+            figure.caption(group.caption(quantity.caption)).curves(curves(group, |o, _| (quantity.value)(o)))
         });
         let energies = ENERGIES.map(|(name, title, symbol, energy)| {
             let caption =
-                "The energy density, scaled as in the paper so that it is steady both early and late.";
+                "The energy density, with the expansion and the growth of the axion mass scaled out.";
             history(name, title, &format!("τ² {symbol} / f_a²(5 + m_aτ₀)"))
                 .caption(group.caption(caption))
                 .curves(curves(group, |o, tau0| Some(energy(o) * energy_scale(o, tau0))))
@@ -78,11 +78,11 @@ fn fractions(group: &Group) -> [Figure; 2] {
         shares(&[("kinetic", |o| o.kinetic), ("gradient", |o| o.gradient), ("potential", |o| o.potential)]);
     let defects = shares(&[("strings", |o| o.string_energy), ("walls", |o| o.wall_energy)]);
     let estimates = "Estimated as γ L_str π f_a² ln(m_s r) with 1/r² = m_a² + 1/τ² for strings, and as \
-        8 m_a f_a² A_wall for walls, which leaves out their motion.";
+        8m_a f_a² A_wall for walls, which leaves out their motion.";
     [
         history("energy_fractions", "Energy fractions", "share of the energy")
             .caption(
-                group.caption("Axions at rest share their energy equally between kinetic and potential."),
+                group.caption("The share of each term. Axions at rest divide their energy equally between kinetic and potential."),
             )
             .curves(terms),
         history("defect_fractions", "Energy in strings and walls", "share of the energy")
