@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::derived::{Collapse, Emitted, Trend};
 use crate::measure::{AxionNumber, EnergySplit, Observables};
 use crate::physics::Mean;
-use crate::study::{PointOutcome, Snapshot};
+use crate::study::{Member, PointOutcome, Snapshot};
 
 #[derive(Clone, Copy)]
 pub struct Reading<'a> {
@@ -14,10 +14,9 @@ pub struct Reading<'a> {
 }
 
 /// What was measured on one evolving field, in order of time.
-#[derive(Default)]
 pub struct History<'a> {
     pub readings: Vec<Reading<'a>>,
-    pub snapshots: Vec<&'a Snapshot>,
+    pub snapshots: &'a [Snapshot],
 }
 
 /// What the members that were measured at one time gave.
@@ -73,13 +72,13 @@ pub const ENERGY_PARTS: [(&str, EnergyPart); 6] = [
 
 impl<'a> Ensemble<'a> {
     pub fn new(point: &'a PointOutcome, label: String) -> Self {
-        let histories = histories(point);
+        let histories: Vec<History> = point.members.iter().map(history).collect();
         let half_box = point.grid.min_side() as f64 / 2.0;
         Self {
             point,
             label,
             series: by_time(histories.iter().flat_map(|h| &h.readings).map(|r| (r.observables, *r))),
-            snapshots: by_time(histories.iter().flat_map(|h| &h.snapshots).map(|s| (&s.observables, *s))),
+            snapshots: by_time(histories.iter().flat_map(|h| h.snapshots).map(|s| (&s.observables, s))),
             xi_trend: Trend::fit(&histories, half_box, |o| o.xi),
             xi_rest_trend: Trend::fit(&histories, half_box, |o| o.xi_rest),
             collapse: has_single_walls(point).then(|| Collapse::find(&histories)).flatten(),
@@ -110,7 +109,12 @@ impl<'a> Ensemble<'a> {
         self.emission.iter().rev().find_map(|emitted| Some((emitted.q?, emitted.q_error)))
     }
 
-    /// What its members are called.
+    /// How many seeds or fields it was given. Analysed fields of one history make a single member.
+    pub fn inputs(&self) -> usize {
+        self.point.members.len().max(self.point.settings.initial.from.len())
+    }
+
+    /// What its inputs are called.
     pub fn noun(&self) -> &'static str {
         if self.point.settings.initial.from.is_empty() { "seed" } else { "field" }
     }
@@ -151,26 +155,12 @@ pub fn by_time<'a, T>(items: impl IntoIterator<Item = (&'a Observables, T)>) -> 
     moments.into_values().collect()
 }
 
-/// One for each member, except that fields which are only analysed, each at its own time, make one together.
-fn histories(point: &PointOutcome) -> Vec<History<'_>> {
-    let each = point.members.iter().map(|member| {
-        let series = member.series.iter().map(|s| Reading { observables: &s.observables, axions: s.axions });
-        let snapshots =
-            member.snapshots.iter().map(|s| Reading { observables: &s.observables, axions: None });
-        let mut readings: Vec<Reading> = series.chain(snapshots).collect();
-        readings.sort_by(|a, b| a.observables.tau.total_cmp(&b.observables.tau));
-        readings.dedup_by_key(|reading| reading.observables.tau);
-        History { readings, snapshots: member.snapshots.iter().collect() }
-    });
-    let mut histories: Vec<History> = each.collect();
-    if histories.iter().all(|history| history.readings.len() == 1) {
-        let time = |history: &History| time_key(history.readings[0].observables);
-        if histories.iter().map(time).collect::<std::collections::BTreeSet<_>>().len() == histories.len() {
-            histories.sort_by_key(time);
-            let readings = histories.iter().map(|history| history.readings[0]).collect();
-            let snapshots = histories.into_iter().flat_map(|history| history.snapshots).collect();
-            return vec![History { readings, snapshots }];
-        }
-    }
-    histories
+/// A snapshot's observables join the series, where that has no sample at its time.
+fn history(member: &Member) -> History<'_> {
+    let series = member.series.iter().map(|s| Reading { observables: &s.observables, axions: s.axions });
+    let snapshots = member.snapshots.iter().map(|s| Reading { observables: &s.observables, axions: None });
+    let mut readings: Vec<Reading> = series.chain(snapshots).collect();
+    readings.sort_by(|a, b| a.observables.tau.total_cmp(&b.observables.tau));
+    readings.dedup_by_key(|reading| reading.observables.tau);
+    History { readings, snapshots: &member.snapshots }
 }

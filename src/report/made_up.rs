@@ -12,7 +12,7 @@ pub fn histories(seeds: &[Vec<Observables>]) -> Vec<History<'_>> {
     let reading = |observables| Reading { observables, axions: None };
     seeds
         .iter()
-        .map(|seed| History { readings: seed.iter().map(reading).collect(), snapshots: Vec::new() })
+        .map(|seed| History { readings: seed.iter().map(reading).collect(), snapshots: &[] })
         .collect()
 }
 

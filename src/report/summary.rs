@@ -32,8 +32,8 @@ const POINT: Recipe = ("point", "Point", |e| (!e.label.is_empty()).then(|| e.lab
 const LABELS: [Recipe; 4] = [
     POINT,
     ("lattice", "Lattice", |e| Some(lattice(e))),
-    ("seeds", "Seeds", |e| (e.noun() == "seed").then(|| e.point.members.len().to_string())),
-    ("fields", "Fields", |e| (e.noun() == "field").then(|| e.point.members.len().to_string())),
+    ("seeds", "Seeds", |e| (e.noun() == "seed").then(|| e.inputs().to_string())),
+    ("fields", "Fields", |e| (e.noun() == "field").then(|| e.inputs().to_string())),
 ];
 
 const COUNTED: [Recipe; 5] = [
@@ -87,16 +87,22 @@ impl Summary {
     /// K and the mass where axions were counted, and the last state of the network where not.
     pub fn results(ensembles: &[Ensemble]) -> Self {
         let uncounted = ensembles.iter().any(|ensemble| ensemble.point.estimate.is_none());
-        Self::new(ensembles, &LABELS, &[&COUNTED[..], if uncounted { &NETWORK } else { &[] }].concat())
+        Self::new(
+            ensembles.iter().collect(),
+            &LABELS,
+            &[&COUNTED[..], if uncounted { &NETWORK } else { &[] }].concat(),
+        )
     }
 
     pub fn fits(ensembles: &[Ensemble]) -> Self {
-        Self::new(ensembles, &[POINT], &FITS)
+        let fitted =
+            ensembles.iter().filter(|ensemble| FITS.iter().any(|(_, _, cell)| cell(ensemble).is_some()));
+        Self::new(fitted.collect(), &[POINT], &FITS)
     }
 
     /// Leaves out the columns that no point fills.
-    fn new(ensembles: &[Ensemble], labels: &[Recipe], numbers: &[Recipe]) -> Self {
-        let rows = spread(ensembles.iter().collect(), MOST_ROWS);
+    fn new(ensembles: Vec<&Ensemble>, labels: &[Recipe], numbers: &[Recipe]) -> Self {
+        let rows = spread(ensembles.clone(), MOST_ROWS);
         let column = |&(name, symbol, cell): &Recipe| {
             let cells: Vec<Option<String>> = rows.iter().map(|ensemble| cell(ensemble)).collect();
             let filled = cells.iter().any(Option::is_some);

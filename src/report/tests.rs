@@ -25,22 +25,14 @@ fn tau0_sweep() -> Outcome {
     outcome([225.0, 450.0].map(|ms_tau0| swept(point(Some(ms_tau0), 2), &[(sweep::MS_TAU0, ms_tau0)])))
 }
 
-/// Fields that are only analysed.
+/// Fields of one history that are only analysed.
 fn fields(times: &[f64]) -> PointOutcome {
-    let mut point = point(None, 0);
+    let mut point = point(None, 1);
     point.settings.strings.until_ms_tau = None;
-    for (snapshot, index) in times.iter().zip(0..).map(|(&tau, index)| (snapshot(tau, index), index)) {
-        point.settings.initial.from.push(FieldName::Path(format!("axion.{index}").into()));
-        let (field, snapshots) = (snapshot.field.clone(), vec![snapshot]);
-        point.members.push(Member {
-            seed: None,
-            field,
-            series: vec![],
-            count: None,
-            snapshots,
-            pictures: vec![],
-        });
-    }
+    point.settings.initial.from =
+        times.iter().map(|tau| FieldName::Path(format!("axion.{tau}").into())).collect();
+    let snapshots = times.iter().map(|&tau| snapshot(tau, 1)).collect();
+    point.members = vec![Member { seed: None, series: Vec::new(), snapshots, ..point.members.remove(0) }];
     point
 }
 
@@ -108,15 +100,22 @@ lattice  seeds  ms_tau  xi     xi_rest  v    xi_slope
 }
 
 #[test]
-fn analysed_fields_make_a_history_or_an_ensemble_by_their_times() {
-    let history = outcome([fields(&[80.0, 40.0, 60.0, 50.0])]);
-    let result = &json!(Report::new(&history).json())["results"][0];
+fn analysed_fields_make_a_history() {
+    let outcome = outcome([fields(&[40.0, 50.0, 60.0, 80.0])]);
+    let report = Report::new(&outcome);
+    let result = &json!(report.json())["results"][0];
     assert_eq!((&result["K"], &result["final"]["tau"]), (&Value::Null, &json!(80.0)));
-    assert_eq!(result["xi_fit"]["seeds"], 1);
-    assert_eq!(rows(&written(&history), "snapshots.csv").len(), 4);
+    assert!((result["xi_fit"]["slope"].as_f64().unwrap() - 0.2).abs() < 1e-12);
+    assert!(report.table().starts_with("lattice  fields") && report.table().contains("256²     4 "));
+    assert_eq!(rows(&written(&outcome), "snapshots.csv").len(), 4);
+}
 
-    let series = rows(&written(&outcome([fields(&[40.0, 40.0])])), "series.csv");
-    assert_eq!((series.len(), series[0]["seeds"].as_str()), (1, "2"));
+#[test]
+fn many_warnings_are_folded_and_none_is_lost() {
+    let warnings: Vec<String> = (0..9).map(|index| format!("warning {index}")).collect();
+    let page = page(&written(&Outcome { warnings: warnings.clone(), ..outcome([point(None, 1)]) }));
+    assert!(page.contains("<summary>3 more warnings</summary>"));
+    assert!(warnings.iter().all(|warning| page.matches(warning).count() == 1));
 }
 
 #[test]

@@ -33,7 +33,7 @@ impl Emitted {
     pub fn between_snapshots(histories: &[History]) -> Vec<Self> {
         let pairs = histories.iter().flat_map(|history| history.snapshots.windows(2));
         let emissions =
-            pairs.filter_map(|pair| Some((&pair[1].observables, (pair[0], emission(pair[0], pair[1])?))));
+            pairs.filter_map(|pair| Some((&pair[1].observables, (&pair[0], emission(&pair[0], &pair[1])?))));
         let average = |later: &Observables, members: &[(&Snapshot, Emission)]| {
             let (earlier, first) = &members[0];
             let alike: Vec<&Emission> =
@@ -100,10 +100,8 @@ mod tests {
     }
 
     fn emitted(seeds: &[[Snapshot; 2]]) -> Emitted {
-        let histories: Vec<History> = seeds
-            .iter()
-            .map(|seed| History { readings: Vec::new(), snapshots: seed.iter().collect() })
-            .collect();
+        let histories: Vec<History> =
+            seeds.iter().map(|seed| History { readings: Vec::new(), snapshots: seed }).collect();
         Emitted::between_snapshots(&histories).remove(0)
     }
 

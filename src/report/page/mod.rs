@@ -15,7 +15,9 @@ use crate::physics::TENSION_NOTE;
 use crate::study::Outcome;
 
 /// A sweep can repeat a warning for each of thousands of points.
-const MOST_WARNINGS: usize = 40;
+const MOST_WARNINGS: usize = 200;
+/// Further ones are folded away, so that they do not bury the plots.
+const OPEN_WARNINGS: usize = 6;
 
 pub fn page(outcome: &Outcome, ensembles: &[Ensemble], plots: &[Section], galleries: &[Gallery]) -> String {
     let (title, description) = (escape(&outcome.title), escape(&outcome.description));
@@ -96,7 +98,7 @@ fn result(ensembles: &[Ensemble]) -> String {
     let summary = Summary::results(ensembles);
     let errors = match ensembles.iter().any(|ensemble| ensemble.histories.len() > 1) {
         true => "Errors, bands and bars are one standard error over the ensemble.",
-        false => "A single history gives no statistical error; run more seeds to get one.",
+        false => "A single history gives no statistical error; that takes an ensemble.",
     };
     let [only] = ensembles else {
         return summary_table(&summary) + &aside(errors);
@@ -104,7 +106,7 @@ fn result(ensembles: &[Ensemble]) -> String {
     let card = |column: &Column| {
         format!("<div><dt>{}</dt><dd>{}</dd></div>", typeset_html(column.symbol), in_print(&column.cells[0]))
     };
-    let members = counted(only.point.members.len(), only.noun());
+    let members = counted(only.inputs(), only.noun());
     let cards: String = summary.numbers.iter().map(card).collect();
     format!(
         "<dl class=\"cards\">{cards}</dl>{}",
@@ -118,7 +120,15 @@ fn warnings(warnings: &[String]) -> String {
     if warnings.len() > MOST_WARNINGS {
         items.push(format!("results.json has {} more.", warnings.len() - MOST_WARNINGS));
     }
-    if items.is_empty() { String::new() } else { format!("<ul><li>{}</li></ul>", items.join("</li>\n<li>")) }
+    let list = |items: &[String]| format!("<ul><li>{}</li></ul>", items.join("</li>\n<li>"));
+    match items.split_at(items.len().min(OPEN_WARNINGS)) {
+        ([], _) => String::new(),
+        (open, []) => list(open),
+        (open, folded) => {
+            let more = counted(warnings.len() - OPEN_WARNINGS, "more warning");
+            format!("{}<details><summary>{more}</summary>{}</details>", list(open), list(folded))
+        }
+    }
 }
 
 fn fits(ensembles: &[Ensemble]) -> String {

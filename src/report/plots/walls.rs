@@ -112,12 +112,14 @@ fn fall(group: &Group) -> Figure {
 
 fn collapse(ensembles: &[&Ensemble]) -> Option<Figure> {
     let found = |ensemble: &Ensemble| {
-        let collapse = ensemble.collapse.as_ref()?;
+        // A few seeds that happen to pass the test are no fair sample.
+        let collapse =
+            ensemble.collapse.as_ref().filter(|found| 2 * found.seeds >= ensemble.histories.len())?;
         let error = collapse.resolution.hypot(collapse.ms2_over_ma2_error.unwrap_or(0.0));
         Some(Mean { value: collapse.ms2_over_ma2, error: Some(error), samples: collapse.seeds })
     };
-    let caption = "Where the wall area falls most steeply. The bars add the standard error over seeds and the \
-        resolution of the sampling in quadrature.";
+    let caption = "Where the wall area falls most steeply, for the points at which at least half of the seeds \
+        show a collapse. The bars add the standard error and the resolution of the sampling in quadrature.";
     let (paper, error) = PAPER_COLLAPSE;
     let mut figure = against_key(ensembles, MS_TAU0, ["collapse", "The collapse", "m_s²/m_a²"], found)?;
     figure.caption.insert_str(0, caption);
