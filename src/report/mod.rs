@@ -24,7 +24,7 @@ use std::path::Path;
 use rayon::prelude::*;
 use serde::Serialize;
 
-pub use figure::{Axis, Curve, Datum, Figure, Reference, Style};
+pub use figure::{Axis, Curve, Figure, Reference, Style};
 pub use number::{rounded, with_error};
 
 use crate::error::Result;
