@@ -1,7 +1,6 @@
 //! Axiloom predicts the dark-matter axion's mass from lattice simulations of its string and wall
 //! networks, after Fleury and Moore (arXiv:1509.00026).
 
-#![allow(dead_code, unused_imports)]
 #![deny(unsafe_code)]
 
 mod cli;

@@ -26,10 +26,7 @@ impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
         let file = self.description.open(&self.file, context)?;
         let store = context.ledger(context.control())?.store;
-        let field = file.read(
-            &context.ranks,
-            &Save { store: &store, hold: Some(Hold::Imported), describe: &|_| Ok(()) },
-        )?;
+        let field = file.read(&context.ranks, &Save::plain(&store, Some(Hold::Imported)))?;
         let answer = json!({
             "hash": field.hash,
             "shape": field.info.grid.shape(),

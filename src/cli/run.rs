@@ -13,7 +13,7 @@ use super::plan::PipelineFile;
 use super::progress::Progress;
 use crate::error::{Error, Result};
 use crate::physics::TENSION_NOTE;
-use crate::pipeline::{Control, Ledger};
+use crate::pipeline::Control;
 use crate::report::Report;
 use crate::study::{self, Outcome, Plan, Resources, Shard, Wiring};
 

@@ -67,7 +67,7 @@ impl Description {
             }
         }
         let info = file.info()?;
-        if !(info.model.ma2(info.tau) < 1e6) {
+        if info.model.ma2(info.tau) > 1e6 {
             return Err(Error::bad_input(
                 "that τ and τ₀ make the axion far heavier than the lattice can hold; check --tau and --ms-tau0",
             ));

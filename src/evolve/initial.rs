@@ -40,9 +40,10 @@ pub fn smeared_field<T: Real>(grid: Grid, ranks: &Ranks, smearing: &Smearing) ->
         let mut stream = ChaCha8Rng::from_seed(key);
         stream.set_word_pos(((z * grid.ny + y) * grid.nx) as u128);
         let phases = &*PHASES;
-        for x in 0..grid.nx {
+        let [re, im, ..] = rows else { unreachable!("the field has four components") };
+        for (re, im) in re.iter_mut().zip(im.iter_mut()) {
             let (sin, cos) = phases[(stream.next_u32() >> (32 - PHASE_BITS)) as usize];
-            (rows[0][x], rows[1][x]) = (T::of(cos), T::of(sin));
+            (*re, *im) = (T::of(cos), T::of(sin));
         }
     });
     diffuse(&mut field, &stepper, grid.dimensions(), smearing.length);

@@ -48,7 +48,7 @@ pub fn update<T: Real>(field: &mut Field<T>, laplacian: Laplacian, step: &Step<T
         });
         // The tilt pulls with (m_a²/N) (φ*)^(N−1). It comes last, when the large terms have cancelled.
         if step.domain_walls == 1 {
-            force[0] = force[0] + step.tilt;
+            force[0] += step.tilt;
         } else {
             let pull = (1..step.domain_walls).fold([step.tilt, T::zero()], |[re, im], _| {
                 [re * phi[0] + im * phi[1], im * phi[0] - re * phi[1]]

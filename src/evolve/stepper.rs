@@ -7,7 +7,7 @@ use super::stencil::Backend;
 use super::step::Step;
 use super::{TimeGrid, pass, plain};
 use crate::error::{Error, Result};
-use crate::lattice::{COMPONENTS, Field, Grid, Precision, Ranks, Real, Source, Window};
+use crate::lattice::{COMPONENTS, Field, Grid, Precision, Real, Source, Window};
 use crate::physics::{Laplacian, Model};
 
 /// How updates are carried out. Only `laplacian` affects the result.

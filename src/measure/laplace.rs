@@ -102,7 +102,7 @@ impl<T: Real> Recurrence<T> {
         for _ in 0..2 {
             let shift = T::of(left);
             [left] = sweep(&mut self.value, &self.step, 0, &(), |_, _, _, _, row| {
-                row.iter_mut().for_each(|value| *value = *value - shift);
+                row.iter_mut().for_each(|value| *value -= shift);
                 [sum(row)]
             })?;
         }
@@ -127,7 +127,7 @@ impl<T: Real> Recurrence<T> {
                 |scratch, window, z, y, step| dispatch!(Level::new(), _ => push(window, (z, y, grid.ny), weights, step, scratch)),
             )?;
             sweep(&mut self.value, &self.step, 0, &(), |_, window, z, y, row| {
-                row.iter_mut().zip(window.row(0, z, y)).for_each(|(value, &step)| *value = *value + step);
+                row.iter_mut().zip(window.row(0, z, y)).for_each(|(value, &step)| *value += step);
                 [0.0]
             })?;
             moments.extend(match moments[..] {

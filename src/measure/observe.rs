@@ -2,12 +2,13 @@
 
 use std::f64::consts::{FRAC_PI_4, PI};
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, Simd, dispatch};
 
 use super::Observables;
+use super::energy;
 use super::planes::{map_planes, totals};
-use super::potential::{above_vacuum, off_circle, power};
-use super::rows::{ComplexRow, distance2, fill, norm2, sum};
+use super::potential::{above_vacuum, power};
+use super::rows::{ComplexRow, norm2, sum};
 use super::topology::{Scanner, at_corner, plaquette_corners};
 use crate::error::Result;
 use crate::lattice::{Grid, Real, Source, Window};
@@ -26,7 +27,7 @@ pub fn observe<T: Real>(source: &dyn Source<T>, model: &Model, tau: f64) -> Resu
     let planes = map_planes(
         source,
         || Pass::new(grid, ms, model.domain_walls()),
-        |pass, window, z| dispatch!(Level::new(), _ => pass.plane(window, z)),
+        |pass, window, z| dispatch!(Level::new(), simd => pass.plane(simd, window, z)),
     )?;
     let plaquettes: u64 = planes.iter().map(|plane| plane.plaquettes).sum();
     let wall_links: u64 = planes.iter().map(|plane| plane.wall_links).sum();
@@ -89,10 +90,10 @@ impl<T: Real> Pass<T> {
     }
 
     #[inline(always)]
-    fn plane(&mut self, window: &Window<'_, T>, z: isize) -> PlaneSums {
+    fn plane<S: Simd>(&mut self, simd: S, window: &Window<'_, T>, z: isize) -> PlaneSums {
         let mut sums = PlaneSums::default();
         for y in 0..self.grid.ny {
-            sums.energy = totals([sums.energy, self.energy(window, z, y)]);
+            sums.energy = totals([sums.energy, self.energy(simd, window, z, y)]);
             self.scanner.scan(window, z, y);
             sums.wall_links += u64::from(self.scanner.wall_links());
             sums.plaquettes += self.scanner.piercings.len() as u64;
@@ -106,37 +107,20 @@ impl<T: Real> Pass<T> {
     }
 
     #[inline(always)]
-    fn energy(&mut self, window: &Window<'_, T>, z: isize, y: usize) -> [f64; 4] {
-        let Grid { nx, ny, .. } = self.grid;
-        let [values, other] = &mut self.scratch;
-        let (values, other) = (&mut values[..nx], &mut other[..nx]);
-        let (phi, dot) =
-            (ComplexRow::phi(window, z, y).part(0, nx), ComplexRow::phi_dot(window, z, y).part(0, nx));
-        let up = ComplexRow::phi(window, z, (y + 1) % ny).part(0, nx);
-        let ahead = ComplexRow::phi(window, z + 1, y).part(0, nx);
-
-        // The rows that come from memory are read in one loop, so that they arrive side by side.
-        for x in 0..nx {
-            values[x] = norm2(dot.at(x));
-            other[x] = distance2(up.at(x), phi.at(x)) + distance2(ahead.at(x), phi.at(x));
-        }
-        let kinetic = sum(values);
-        let (left, right) = (phi.part(0, nx - 1), phi.part(1, nx - 1));
-        for (x, across) in other[..nx - 1].iter_mut().enumerate() {
-            *across = *across + distance2(right.at(x), left.at(x));
-        }
-        other[nx - 1] = other[nx - 1] + distance2(phi.at(0), phi.at(nx - 1));
-        let gradient = sum(other);
-
-        fill(values, |x| off_circle(phi.at(x)) * off_circle(phi.at(x)));
-        let ring = sum(values);
-        let re_power = if self.vacua == 1 {
-            sum(phi.re)
-        } else {
-            power(phi, self.vacua, values, other);
-            sum(values)
+    fn energy<S: Simd>(&mut self, simd: S, window: &Window<'_, T>, z: isize, y: usize) -> [f64; 4] {
+        let rows = energy::Rows {
+            phi: ComplexRow::phi(window, z, y),
+            up: ComplexRow::phi(window, z, if y + 1 == self.grid.ny { 0 } else { y + 1 }),
+            ahead: ComplexRow::phi(window, z + 1, y),
+            dot: ComplexRow::phi_dot(window, z, y),
         };
-        [kinetic, gradient, ring, nx as f64 - re_power]
+        let mut sums = energy::sums(simd, &rows);
+        if self.vacua > 1 {
+            let [re, im] = &mut self.scratch;
+            power(rows.phi, self.vacua, re, im);
+            sums[3] = self.grid.nx as f64 - sum(re);
+        }
+        sums
     }
 
     /// γ²v² of the string through a plaquette, from φ̇ at its corners (eq. `eq:vsq`).

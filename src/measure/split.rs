@@ -75,7 +75,7 @@ impl<T: Real> Energy<T> {
         for neighbour in [next, ComplexRow::phi(window, z, (y + 1) % ny), ComplexRow::phi(window, z + 1, y)] {
             let neighbour = neighbour.part(0, nx);
             for (x, whole) in values.iter_mut().enumerate() {
-                *whole = *whole + distance2(phi.at(x), neighbour.at(x));
+                *whole += distance2(phi.at(x), neighbour.at(x));
             }
             add_axion_gradient(phi, radius, neighbour, other);
         }
@@ -148,7 +148,7 @@ fn add_axion_gradient<T: Real>(
     let (phi, radius, neighbour) = (phi.part(0, nx), &radius[..nx], neighbour.part(0, nx));
     for x in 0..nx {
         let radial = norm2(neighbour.at(x)).sqrt() - radius[x];
-        total[x] = total[x] + (distance2(phi.at(x), neighbour.at(x)) - radial * radial);
+        total[x] += distance2(phi.at(x), neighbour.at(x)) - radial * radial;
     }
 }
 

@@ -125,7 +125,9 @@ impl<T: Real> Scanner<T> {
     /// The wall links of the row last scanned.
     #[inline(always)]
     pub fn wall_links(&self) -> u32 {
-        self.walls.iter().map(|&bits| u32::from((bits & 1) + ((bits >> 1) & 1) + (bits >> 2))).sum()
+        let (words, rest) = self.walls.as_chunks::<8>();
+        let in_words: u32 = words.iter().map(|word| u64::from_ne_bytes(*word).count_ones()).sum();
+        in_words + rest.iter().map(|bits| bits.count_ones()).sum::<u32>()
     }
 
     /// Brings `signs` and `nearest` to this row, keeping what the last row shares with it.
@@ -143,7 +145,12 @@ impl<T: Real> Scanner<T> {
             self.nearest.swap(to, from);
         }
         for &row in fresh {
-            let phi = ComplexRow::phi(window, z + (row >> 1) as isize, (y + (row & 1)) % ny).part(0, nx);
+            let phi = ComplexRow::phi(
+                window,
+                z + (row >> 1) as isize,
+                if y + (row & 1) == ny { 0 } else { y + (row & 1) },
+            )
+            .part(0, nx);
             let signs = &mut self.signs[row];
             fill(&mut signs[..nx], |x| {
                 (if phi.im[x] < T::zero() { BELOW } else { ABOVE })
@@ -161,9 +168,17 @@ impl<T: Real> Scanner<T> {
     /// Settles by arithmetic the few cells that signs alone leave open.
     fn examine_cores(&mut self, window: &Window<'_, T>, z: isize, y: usize) {
         self.piercings.clear();
+        let Grid { nx, ny, .. } = self.grid;
+        let up = if y + 1 == ny { 0 } else { y + 1 };
+        let row = |z, y| ComplexRow::phi(window, z, y);
+        let rows = [row(z, y), row(z, up), row(z + 1, y), row(z + 1, up)];
         for_each_marked(&self.cores, |x| {
-            let phi: [_; 7] =
-                std::array::from_fn(|corner| at_corner(window, self.grid, 0, (x, y, z), corner));
+            let mut phi = [[0.0; 2]; 7];
+            for (corner, phi) in phi.iter_mut().enumerate() {
+                let [re, im] =
+                    rows[corner >> 1].at(if x + (corner & 1) == nx { 0 } else { x + (corner & 1) });
+                *phi = [re.widen(), im.widen()];
+            }
             for axis in 0..3 {
                 if self.vacua == 1 && crossing(phi[0], phi[1 << axis]) != 0 {
                     self.walls[x] |= 1 << axis;

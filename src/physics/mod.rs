@@ -13,6 +13,6 @@ pub use cosmology::{Cosmology, DegreesOfFreedom, Estimate, HBAR_C_MEV_FM, Suscep
 pub use curve::Curve;
 pub use laplacian::Laplacian;
 pub use model::{Model, Tilt};
-pub use published::{PublishedMass, published_masses};
+pub use published::published_masses;
 pub use statistics::{Line, Mean, fit_line};
 pub use theory::{Misalignment, OneScale, Profile, Walls};

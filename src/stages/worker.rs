@@ -104,8 +104,7 @@ impl Worker {
             }
             self.rebuild(field)?;
         }
-        let held = self.held.take().expect("it was held, or has been rebuilt");
-        held.into_field().or_else(|other_precision| other_precision.read(&Load::with_halo(halo)))
+        self.held.take().expect("it was held, or has been rebuilt").into_field(halo)
     }
 
     /// Like `read`, but gives `None` rather than compute anything.
@@ -151,15 +150,11 @@ impl Worker {
 
     /// Moves a field from memory to the store, to make room for work that reads it from there.
     pub(super) fn spill(&mut self, field: &Snapshot) -> Result<()> {
-        if let Some(held) = self.held.take().filter(|held| held.snapshot.hash == field.hash) {
-            if !self.protect(&field.hash)? {
-                held.read(&Save {
-                    store: &self.ledger.store,
-                    hold: Some(Hold::Scratch),
-                    describe: &|_| Ok(()),
-                })?;
-                self.keep_until_finished(field.hash);
-            }
+        if let Some(held) = self.held.take().filter(|held| held.snapshot.hash == field.hash)
+            && !self.protect(&field.hash)?
+        {
+            held.read(&Save::plain(&self.ledger.store, Some(Hold::Scratch)))?;
+            self.keep_until_finished(field.hash);
         }
         Ok(())
     }
@@ -192,8 +187,7 @@ impl Worker {
         })?;
         if self.unsound.contains(&field.hash) {
             // The result does not depend on the store taking the sound copy.
-            let mended =
-                held.read(&Save { store: &self.ledger.store, hold: Some(Hold::Kept), describe: &|_| Ok(()) });
+            let mended = held.read(&Save::plain(&self.ledger.store, Some(Hold::Kept)));
             self.unsound.retain(|hash| mended.is_err() || *hash != field.hash);
         }
         Ok(held)

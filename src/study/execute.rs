@@ -1,7 +1,7 @@
 //! Runs the pending families: small ones side by side, large ones on all ranks and threads.
 
 use std::str::FromStr;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, mpsc};
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::job::Outputs;
 use super::{Plan, Resources, Wiring};
 use crate::error::{Error, Result};
-use crate::pipeline::{Control, Ledger, Runner};
+use crate::pipeline::{Ledger, Runner};
 use crate::stages::Worker;
 
 /// One of several processes that divide a study's families among them.

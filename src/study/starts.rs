@@ -31,7 +31,7 @@ impl Starts {
         if !self.hashed.contains_key(path) {
             let file = ledger.ranks.agree(External::open(path))?;
             self.warnings.extend(file.warnings.iter().cloned());
-            let hash = Save { store: &ledger.store, hold: None, describe: &|_| Ok(()) };
+            let hash = Save::plain(&ledger.store, None);
             let field = match file.grid.chunks() >= ledger.ranks.size() {
                 true => file.read(&ledger.ranks, &hash)?,
                 false => ledger.ask(|_| file.read(&Ranks::solo(), &hash))?,

@@ -28,6 +28,9 @@ pub trait Visitor {
     fn update(&mut self, strip: &Strip);
 }
 
+/// A strip's `x` and `x_ahead`.
+type Segment = (Range<usize>, (bool, bool));
+
 /// A column of the box along z. Its sides lie here at step 0, and move back with each step.
 struct Tile<'a> {
     task: &'a Task,
@@ -93,7 +96,7 @@ impl Tile<'_> {
 
     /// Along x the columns slide round the ring: what the first gives up, the last takes on.
     #[inline]
-    fn segments(&self, moved: usize) -> [Option<(Range<usize>, (bool, bool))>; 2] {
+    fn segments(&self, moved: usize) -> [Option<Segment>; 2] {
         let Range { start, end } = self.x;
         match (start == 0, end == self.nx) {
             (true, true) => [Some((start..end, (false, false))), None],

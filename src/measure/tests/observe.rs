@@ -1,6 +1,7 @@
 use std::f64::consts::PI;
 
 use super::*;
+use crate::measure::observe::CORE_SLOPE;
 use crate::measure::{CORE_SLOPE, observe};
 
 /// Plaquettes, wall links, Σγ and the three energies, site by site with angles.
@@ -53,6 +54,7 @@ fn the_fast_pass_equals_a_plain_one() {
         (&[35, 41][..], with_walls(1)),
         (&[33, 16], with_walls(2)),
         (&[7, 6, 37], physical),
+        (&[9, 1041], with_walls(1)),
         (&[34, 5, 9], with_walls(3)),
     ] {
         let (grid, tau) = (grid(shape), 100.0);
@@ -140,4 +142,9 @@ fn a_string_on_a_site_or_link_is_found_once() {
         let found = observe(&strings, &Model::strings(1.5), 0.0).unwrap();
         assert_eq!((found.plaquettes, found.string_energy, found.v), (4, 0.0, Some(0.0)));
     }
+}
+
+#[test]
+fn the_core_slope_is_that_of_the_solved_profile() {
+    assert_close(CORE_SLOPE, crate::physics::Profile::solve().unwrap().c, 1e-6);
 }

@@ -41,9 +41,12 @@ impl Held {
         Self { snapshot, field: Box::new(field) }
     }
 
-    /// Gives itself back if it has another precision.
-    pub fn into_field<T: Real>(self) -> std::result::Result<Field<T>, Self> {
-        self.field.downcast().map(|field| *field).map_err(|field| Self { snapshot: self.snapshot, field })
+    /// The field itself, or a copy with this `halo` if it has another precision.
+    pub fn into_field<T: Real>(self, halo: usize) -> Result<Field<T>> {
+        match self.field.downcast() {
+            Ok(field) => Ok(*field),
+            Err(field) => Self { snapshot: self.snapshot, field }.read(&Load::with_halo(halo)),
+        }
     }
 
     pub fn read<R: Reader>(&self, reader: &R) -> Result<R::Output> {

@@ -16,6 +16,13 @@ pub struct Save<'a> {
     pub describe: &'a dyn Fn(&Snapshot) -> Result<()>,
 }
 
+impl<'a> Save<'a> {
+    /// For a field that needs no description.
+    pub fn plain(store: &'a Store, hold: Option<Hold>) -> Self {
+        Self { store, hold, describe: &|_| Ok(()) }
+    }
+}
+
 impl Reader for Save<'_> {
     type Output = Snapshot;
 
