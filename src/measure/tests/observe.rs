@@ -2,7 +2,7 @@ use std::f64::consts::PI;
 
 use super::*;
 use crate::measure::observe::CORE_SLOPE;
-use crate::measure::{CORE_SLOPE, observe};
+use crate::measure::observe;
 
 /// Plaquettes, wall links, Σγ and the three energies, site by site with angles.
 fn plain(grid: Grid, model: &Model, tau: f64) -> [f64; 6] {
