@@ -6,7 +6,7 @@ use super::Defects;
 use super::planes::map_planes;
 use super::rows::{cross, for_each_marked};
 use super::strands::{Face, for_each_chain, for_each_passage, plaquette_id};
-use super::topology::{Scanner, at_corner, plaquette_corners};
+use super::topology::{Cells, Scanner, plaquette_corners};
 use crate::error::Result;
 use crate::lattice::{Real, Source};
 use crate::physics::Model;
@@ -38,7 +38,7 @@ pub fn defects<T: Real>(source: &dyn Source<T>, model: &Model) -> Result<Defects
             if grid.dimensions() == 2 {
                 found.strings.extend(scanner.piercings.iter().map(|piercing| {
                     let phi = plaquette_corners(1)
-                        .map(|corner| at_corner(window, grid, 0, (piercing.x, 0, z), corner));
+                        .map(|corner| Cells::new(window, grid, 0, z, 0).at(piercing.x, corner));
                     vec![core([piercing.x, 0, z as usize], 1, phi)]
                 }));
             } else {

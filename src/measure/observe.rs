@@ -9,7 +9,7 @@ use super::energy;
 use super::planes::{map_planes, totals};
 use super::potential::{above_vacuum, power};
 use super::rows::{ComplexRow, norm2, sum};
-use super::topology::{Scanner, at_corner, plaquette_corners};
+use super::topology::{Cells, Piercing, Scanner, plaquette_corners};
 use crate::error::Result;
 use crate::lattice::{Grid, Real, Source, Window};
 use crate::physics::Model;
@@ -97,10 +97,16 @@ impl<T: Real> Pass<T> {
             self.scanner.scan(window, z, y);
             sums.wall_links += u64::from(self.scanner.wall_links());
             sums.plaquettes += self.scanner.piercings.len() as u64;
+            if self.scanner.piercings.is_empty() {
+                continue;
+            }
+            let (phi, dot) = (Cells::new(window, self.grid, 0, z, y), Cells::new(window, self.grid, 2, z, y));
             for piercing in &self.scanner.piercings {
-                let u2 = self.gamma2_v2(window, (piercing.x, y, z), piercing.normal);
+                let u2 = self.gamma2_v2(&phi, &dot, piercing);
                 let gamma = (1.0 + u2).sqrt();
-                sums.motion = totals([sums.motion, [gamma, u2.sqrt(), u2 / gamma, 1.0 + u2]]);
+                for (total, term) in sums.motion.iter_mut().zip([gamma, u2.sqrt(), u2 / gamma, 1.0 + u2]) {
+                    *total += term;
+                }
             }
         }
         sums
@@ -124,14 +130,17 @@ impl<T: Real> Pass<T> {
     }
 
     /// γ²v² of the string through a plaquette, from φ̇ at its corners (eq. `eq:vsq`).
-    fn gamma2_v2(&self, window: &Window<'_, T>, site: (usize, usize, isize), normal: usize) -> f64 {
+    #[inline(always)]
+    fn gamma2_v2(&self, phi: &Cells<'_, T>, dot: &Cells<'_, T>, piercing: &Piercing) -> f64 {
         const C2: f64 = CORE_SLOPE * CORE_SLOPE;
-        let corners = plaquette_corners(normal).map(|corner| {
-            let [phi, dot] = [0, 2].map(|component| at_corner(window, self.grid, component, site, corner));
+        let mut sum = 0.0;
+        for corner in plaquette_corners(piercing.normal) {
+            let (phi, dot) = (phi.at(piercing.x, corner), dot.at(piercing.x, corner));
             let radial = phi[0] * dot[0] + phi[1] * dot[1];
-            norm2(dot) * (1.0 + norm2(phi) / (8.0 * C2)) / C2 + radial * radial / (4.0 * C2 * C2)
-        });
+            sum += norm2(dot) * (1.0 / C2 + norm2(phi) * (0.125 / (C2 * C2)))
+                + radial * radial * (0.25 / (C2 * C2));
+        }
         // Physical strings have m_s = 0 at τ = 0, when nothing moves.
-        if self.ms > 0.0 { corners.iter().sum::<f64>() / (4.0 * self.ms * self.ms) } else { 0.0 }
+        if self.ms > 0.0 { sum / (4.0 * self.ms * self.ms) } else { 0.0 }
     }
 }

@@ -92,8 +92,11 @@ pub fn for_each_marked(marks: &[u8], mut visit: impl FnMut(usize)) {
     let mut last = [0; BLOCK];
     last[..rest.len()].copy_from_slice(rest);
     for (index, block) in blocks.iter().chain([&last]).enumerate() {
-        if u128::from_ne_bytes(*block) != 0 {
-            (0..BLOCK).filter(|&i| block[i] != 0).for_each(|i| visit(index * BLOCK + i));
+        let mut left = u128::from_le_bytes(*block);
+        while left != 0 {
+            let byte = left.trailing_zeros() as usize / 8;
+            visit(index * BLOCK + byte);
+            left &= !(0xff << (8 * byte));
         }
     }
 }

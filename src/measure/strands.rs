@@ -1,7 +1,7 @@
 //! Follows strings through the cells of a 3D lattice.
 
 use super::rows::for_each_marked;
-use super::topology::{Scanner, at_corner, plaquette_corners, winding};
+use super::topology::{Cells, Scanner, plaquette_corners, winding};
 use crate::lattice::{Grid, Real, Window};
 
 /// One of a cell's six faces.
@@ -33,8 +33,9 @@ pub fn for_each_passage<T: Real>(
     let (mut entries, mut exits) = (Vec::new(), Vec::new());
     for y in 0..grid.ny {
         scanner.scan(window, z, y);
+        let cells = Cells::new(window, grid, 0, z, y);
         for_each_marked(&scanner.cores, |x| {
-            let cell: [_; 8] = std::array::from_fn(|corner| at_corner(window, grid, 0, (x, y, z), corner));
+            let cell: [_; 8] = std::array::from_fn(|corner| cells.at(x, corner));
             for (normal, far) in (0..3).flat_map(|normal| [(normal, 0), (normal, 1)]) {
                 let phi = plaquette_corners(normal).map(|corner| cell[corner | (far << normal)]);
                 let winding = winding(phi);

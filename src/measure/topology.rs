@@ -3,7 +3,7 @@
 use fearless_simd::{Level, dispatch};
 
 use super::angle::nearest_vacua;
-use super::rows::{ComplexRow, fill, for_each_marked};
+use super::rows::{ComplexRow, for_each_marked};
 use crate::lattice::{Grid, Real, Window};
 
 // A site's signs, one bit each, so that OR tells which signs a group of sites has among them.
@@ -21,42 +21,55 @@ pub struct Piercing {
 }
 
 /// The corners of a plaquette, anticlockwise, as corners of a cell: bit `i` is a step along axis `i`.
+#[inline(always)]
 pub fn plaquette_corners(normal: usize) -> [usize; 4] {
     let (i, j) = (1 << ((normal + 1) % 3), 1 << ((normal + 2) % 3));
     [0, i, i | j, j]
 }
 
-/// Two components, from `component` on, at a corner of the cell that starts at (`x`, `y`, `z`).
-#[inline]
-pub fn at_corner<T: Real>(
-    window: &Window<'_, T>,
-    grid: Grid,
-    component: usize,
-    (x, y, z): (usize, usize, isize),
-    corner: usize,
-) -> [f64; 2] {
-    let wrap = |position: usize, side: usize| if position == side { 0 } else { position };
-    let (x, y) = (wrap(x + (corner & 1), grid.nx), wrap(y + ((corner >> 1) & 1), grid.ny));
-    [component, component + 1].map(|c| window.row(c, z + (corner >> 2) as isize, y)[x].widen())
+/// φ or φ̇ at the corners of the cells that start in one row.
+pub struct Cells<'a, T> {
+    rows: [ComplexRow<'a, T>; 4],
+}
+
+impl<'a, T: Real> Cells<'a, T> {
+    /// Of the two components from `component` on.
+    #[inline(always)]
+    pub fn new(window: &Window<'a, T>, grid: Grid, component: usize, z: isize, y: usize) -> Self {
+        let up = if y + 1 == grid.ny { 0 } else { y + 1 };
+        let row = |z, y| ComplexRow { re: window.row(component, z, y), im: window.row(component + 1, z, y) };
+        Self { rows: [row(z, y), row(z, up), row(z + 1, y), row(z + 1, up)] }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, x: usize, corner: usize) -> [f64; 2] {
+        let (row, x) = (self.rows[corner >> 1], x + (corner & 1));
+        let [re, im] = row.at(if x == row.re.len() { 0 } else { x });
+        [re.widen(), im.widen()]
+    }
 }
 
 /// +1 if the straight path from `a` to `b` crosses the negative real axis anticlockwise, −1 if
 /// clockwise, else 0. Im φ = 0 counts as above the axis.
+#[inline(always)]
 fn crossing(a: [f64; 2], b: [f64; 2]) -> i8 {
-    if (a[1] < 0.0) == (b[1] < 0.0) {
-        return 0;
-    }
-    let (upper, lower, sense) = if b[1] < 0.0 { (a, b, 1) } else { (b, a, -1) };
-    // The sign of Im(upper* lower), exactly: where the products round alike, their errors decide.
-    let (p, q) = (upper[0] * lower[1], upper[1] * lower[0]);
-    let negative_half =
-        if p == q { libm::fma(upper[0], lower[1], -p) > libm::fma(upper[1], lower[0], -q) } else { p > q };
-    if negative_half { sense } else { 0 }
+    // Without branches, since near a core none could be predicted.
+    let sense = i8::from(b[1] < 0.0) - i8::from(a[1] < 0.0);
+    // The sign of Im(a* b), exactly: where the products round alike, their errors decide.
+    let (p, q) = (a[0] * b[1], a[1] * b[0]);
+    let turn =
+        if p == q && sense != 0 { libm::fma(a[0], b[1], -p) - libm::fma(a[1], b[0], -q) } else { p - q };
+    sense * i8::from(turn * f64::from(sense) > 0.0)
 }
 
 /// How often the path through these values of φ goes anticlockwise round zero.
 pub fn winding([a, b, c, d]: [[f64; 2]; 4]) -> i8 {
     crossing(a, b) + crossing(b, c) + crossing(c, d) + crossing(d, a)
+}
+
+#[inline(always)]
+fn axis_bits(x: bool, y: bool, z: bool) -> u8 {
+    u8::from(x) | (u8::from(y) << 1) | (u8::from(z) << 2)
 }
 
 /// The defects of one row at a time. Rows are cheapest in order.
@@ -101,24 +114,26 @@ impl<T: Real> Scanner<T> {
         let nx = self.grid.nx;
         // In 2D a step along y leads back to the same row.
         let (up, up_ahead) = if self.grid.ny > 1 { (1, 3) } else { (0, 2) };
-        let signs = |row: usize, dx: usize| &self.signs[row][dx..][..nx];
-        let (here, x1, y1, z1) = (signs(0, 0), signs(0, 1), signs(up, 0), signs(2, 0));
-        let (xy, xz, yz, xyz) = (signs(up, 1), signs(2, 1), signs(up_ahead, 0), signs(up_ahead, 1));
-        fill(&mut self.cores[..nx], |x| {
-            u8::from(here[x] | x1[x] | y1[x] | z1[x] | xy[x] | xz[x] | yz[x] | xyz[x] == ALL_SIGNS)
-        });
+        let rows = &self.signs;
+        let (here, x1, y1, z1) = (&rows[0][..nx], &rows[0][1..=nx], &rows[up][..nx], &rows[2][..nx]);
+        let (xy, xz, yz, xyz) =
+            (&rows[up][1..=nx], &rows[2][1..=nx], &rows[up_ahead][..nx], &rows[up_ahead][1..=nx]);
+        let (cores, walls) = (&mut self.cores[..nx], &mut self.walls[..nx]);
+        for x in 0..nx {
+            cores[x] =
+                u8::from(here[x] | x1[x] | y1[x] | z1[x] | xy[x] | xz[x] | yz[x] | xyz[x] == ALL_SIGNS);
+        }
         if self.vacua == 1 {
-            let cut = |a: u8, b: u8| u8::from(a | b == BELOW | ABOVE | LEFT);
-            fill(&mut self.walls[..nx], |x| {
-                cut(here[x], x1[x]) | (cut(here[x], y1[x]) << 1) | (cut(here[x], z1[x]) << 2)
-            });
+            const CUT: u8 = BELOW | ABOVE | LEFT;
+            for x in 0..nx {
+                walls[x] = axis_bits(here[x] | x1[x] == CUT, here[x] | y1[x] == CUT, here[x] | z1[x] == CUT);
+            }
         } else {
-            let nearest = |row: usize, dx: usize| &self.nearest[row][dx..][..nx];
-            let (here, x1, y1, z1) = (nearest(0, 0), nearest(0, 1), nearest(up, 0), nearest(2, 0));
-            let cut = |a: T, b: T| u8::from(a != b);
-            fill(&mut self.walls[..nx], |x| {
-                cut(here[x], x1[x]) | (cut(here[x], y1[x]) << 1) | (cut(here[x], z1[x]) << 2)
-            });
+            let rows = &self.nearest;
+            let (here, x1, y1, z1) = (&rows[0][..nx], &rows[0][1..=nx], &rows[up][..nx], &rows[2][..nx]);
+            for x in 0..nx {
+                walls[x] = axis_bits(here[x] != x1[x], here[x] != y1[x], here[x] != z1[x]);
+            }
         }
     }
 
@@ -152,10 +167,10 @@ impl<T: Real> Scanner<T> {
             )
             .part(0, nx);
             let signs = &mut self.signs[row];
-            fill(&mut signs[..nx], |x| {
-                (if phi.im[x] < T::zero() { BELOW } else { ABOVE })
-                    | (if phi.re[x] < T::zero() { LEFT } else { RIGHT })
-            });
+            for ((sign, &re), &im) in signs.iter_mut().zip(phi.re).zip(phi.im) {
+                *sign = (if im < T::zero() { BELOW } else { ABOVE })
+                    | (if re < T::zero() { LEFT } else { RIGHT });
+            }
             signs[nx] = signs[0];
             if self.vacua > 1 {
                 let nearest = &mut self.nearest[row];
@@ -168,22 +183,19 @@ impl<T: Real> Scanner<T> {
     /// Settles by arithmetic the few cells that signs alone leave open.
     fn examine_cores(&mut self, window: &Window<'_, T>, z: isize, y: usize) {
         self.piercings.clear();
-        let Grid { nx, ny, .. } = self.grid;
-        let up = if y + 1 == ny { 0 } else { y + 1 };
-        let row = |z, y| ComplexRow::phi(window, z, y);
-        let rows = [row(z, y), row(z, up), row(z + 1, y), row(z + 1, up)];
+        let cells = Cells::new(window, self.grid, 0, z, y);
         for_each_marked(&self.cores, |x| {
             let mut phi = [[0.0; 2]; 7];
             for (corner, phi) in phi.iter_mut().enumerate() {
-                let [re, im] =
-                    rows[corner >> 1].at(if x + (corner & 1) == nx { 0 } else { x + (corner & 1) });
-                *phi = [re.widen(), im.widen()];
+                *phi = cells.at(x, corner);
             }
+            // The nine links that border the cell's three plaquettes, each looked at once.
+            let link = |from: usize, to: usize| crossing(phi[from], phi[to]);
+            let own = [link(0, 1), link(0, 2), link(0, 4)];
             for axis in 0..3 {
-                if self.vacua == 1 && crossing(phi[0], phi[1 << axis]) != 0 {
-                    self.walls[x] |= 1 << axis;
-                }
-                if winding(plaquette_corners(axis).map(|corner| phi[corner])) != 0 {
+                self.walls[x] |= u8::from(self.vacua == 1 && own[axis] != 0) << axis;
+                let [_, i, far, j] = plaquette_corners(axis);
+                if own[(axis + 1) % 3] + link(i, far) + link(far, j) - own[(axis + 2) % 3] != 0 {
                     self.piercings.push(Piercing { x, normal: axis });
                 }
             }

@@ -1,8 +1,8 @@
 use std::f64::consts::PI;
 
 use super::*;
-use crate::measure::observe::CORE_SLOPE;
 use crate::measure::observe;
+use crate::measure::observe::CORE_SLOPE;
 
 /// Plaquettes, wall links, Σγ and the three energies, site by site with angles.
 fn plain(grid: Grid, model: &Model, tau: f64) -> [f64; 6] {
