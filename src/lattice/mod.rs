@@ -4,6 +4,7 @@ pub mod fft;
 mod field;
 mod grid;
 mod layout;
+mod prefetch;
 mod ranks;
 mod real;
 mod source;
@@ -12,6 +13,7 @@ pub mod wire;
 pub use field::Field;
 pub use grid::Grid;
 pub use layout::{Layout, ROW_GHOSTS};
+pub use prefetch::prefetch;
 pub use ranks::Ranks;
 #[cfg(feature = "mpi")]
 pub use ranks::Session;

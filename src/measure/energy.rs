@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::rows::ComplexRow;
-use crate::lattice::Real;
+use crate::lattice::{Real, prefetch};
 
 /// Sites are summed in this many lanes whatever the vector width, so the bits do not depend on it.
 const LANES: usize = 16;
@@ -46,6 +46,9 @@ pub fn sums<S: Simd, T: Real>(simd: S, rows: &Rows<'_, T>) -> [f64; 4] {
         padded[index][nx - last - 1] = row[0];
     }
 
+    // The rows of the next call lie as far on as the nearest row of this one.
+    let nearest = if std::ptr::eq(rows.up.re, rows.phi.re) { rows.ahead } else { rows.up };
+    let stride = nearest.re.as_ptr().addr().wrapping_sub(rows.phi.re.as_ptr().addr());
     let mut start = 0;
     while start <= last {
         let end = (start + LANES * TERMS).min(last);
@@ -57,6 +60,11 @@ pub fn sums<S: Simd, T: Real>(simd: S, rows: &Rows<'_, T>) -> [f64; 4] {
             let mut x = start + lane;
             while x < end {
                 add_terms::<S, T>(simd, &mut terms, [a, b, c, d, e, f, g, h, right_re, right_im], x);
+                if lane == 0 {
+                    for row in [b, c, e, f, g, h] {
+                        prefetch(row.as_ptr().wrapping_add(x).wrapping_byte_add(stride));
+                    }
+                }
                 x += LANES;
             }
             if end == last {

@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 
 use crate::evolve::schedule::Ahead;
 use crate::evolve::step::Step;
-use crate::lattice::{Layout, ROW_GHOSTS, Real};
+use crate::lattice::{Layout, ROW_GHOSTS, Real, prefetch};
 
 /// Where the rows 1 and 2 sites away along one axis lie, relative to a row.
 #[derive(Clone, Copy)]
@@ -104,7 +104,7 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T
     #[inline(always)]
     fn update<const EDGE: bool>(&self, x: isize, window: [Complex<S, T>; 3]) {
         let step = &self.rows.step;
-        self.prefetch(x);
+        prefetch(self.prefetch.wrapping_offset(x));
         let [re, im] = window[1];
         let one = self.splat(T::one());
         let radial = self.splat(step.radial) * (-im).mul_add_precise(im, (-re).mul_add_precise(re, one));
@@ -269,16 +269,5 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T
             std::slice::from_raw_parts_mut(self.component(component).offset(x), Vector::<S, T>::LEN)
         };
         value.store_slice(lanes);
-    }
-
-    #[allow(unsafe_code)]
-    #[inline(always)]
-    fn prefetch(&self, x: isize) {
-        let _address = self.prefetch.wrapping_offset(x);
-        // SAFETY: a prefetch never faults, whatever the address, and every x86-64 processor has it.
-        #[cfg(target_arch = "x86_64")]
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
-        }
     }
 }

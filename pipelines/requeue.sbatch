@@ -1,0 +1,39 @@
+#!/usr/bin/env bash
+# A Slurm job that requeues itself until its pipeline is done:
+#
+#     sbatch --nodes=8 --cpus-per-task=32 --time=4:00:00 pipelines/requeue.sbatch study.toml [options of `axiloom run`]
+#
+# Options given to sbatch win over those below. The store must lie on a file system that all nodes see.
+# AXILOOM names the program. AXILOOM_LAUNCHER replaces srun, as "srun --mpi=pmix" or "mpirun --bind-to none".
+#
+#SBATCH --job-name=axiloom
+#SBATCH --ntasks-per-node=1
+#SBATCH --requeue
+#SBATCH --open-mode=append
+# The warning comes up to a minute early, and must leave time to write a checkpoint.
+#SBATCH --signal=B:USR1@300
+set -u
+
+# Since Slurm 22.05, srun may not inherit --cpus-per-task.
+export SRUN_CPUS_PER_TASK="${SLURM_CPUS_PER_TASK:-1}"
+read -ra launcher <<<"${AXILOOM_LAUNCHER:-srun}"
+
+# Only this shell gets the warning. It passes it on, and can do so only while it is in `wait`.
+"${launcher[@]}" "${AXILOOM:-axiloom}" run "$@" &
+run=$!
+trap 'interrupted=1; kill -USR1 "$run" 2>/dev/null' USR1
+# On scancel or preemption the ranks get SIGTERM themselves, and Slurm decides whether the job comes back.
+trap 'interrupted=1; ended_by_slurm=1' TERM
+
+while :; do
+  interrupted=
+  wait "$run"
+  status=$?
+  [ -n "$interrupted" ] && [ "$status" -gt 128 ] || break
+done
+
+# 75 is a stop with a checkpoint. A job that runs out of time is not requeued unless it asks.
+if [ "$status" = 75 ] && [ -z "${ended_by_slurm:-}" ]; then
+  scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"

@@ -1,0 +1,138 @@
+//! Runs on a store that is damaged, shared, full or read-only.
+
+use std::fs;
+use std::path::Path;
+
+use serde_json::json;
+
+use crate::support::*;
+
+fn flip_a_bit(path: &Path) {
+    let mut bytes = fs::read(path).unwrap();
+    let middle = bytes.len() / 2;
+    bytes[middle] ^= 4;
+    fs::write(path, bytes).unwrap();
+}
+
+const HARMS: [fn(&Path); 3] =
+    [flip_a_bit, |path| fs::write(path, b"short").unwrap(), |path| fs::remove_file(path).unwrap()];
+
+#[test]
+fn a_damaged_chunk_is_named_and_rebuilt_before_it_is_used() {
+    let sound = Folder::new(SMALL);
+    let expected = outputs(&sound.run("--set walls.until_ms_tau=60"));
+    for harm in HARMS {
+        let folder = Folder::new(SMALL);
+        let walls = output(&folder.run(""), "walls");
+        let chunk = folder.field_path(&walls).join("phi_im/c.3.0");
+        harm(&chunk);
+        assert_eq!(folder.command("store verify").output().unwrap().status.code(), Some(1));
+        assert_has(&folder.stderr(&format!("analyze {walls}"), 0), &["phi_im/c.3.0", "made again"]);
+        assert_eq!(folder.json("store verify")["damaged"], json!([]));
+
+        harm(&chunk);
+        assert_eq!(outputs(&folder.run("--set walls.until_ms_tau=60")), expected);
+        assert_eq!(folder.series(), sound.series());
+    }
+}
+
+#[test]
+fn every_damaged_record_is_named_and_made_again() {
+    let folder = Folder::new(SMALL);
+    let expected = outputs(&folder.run(""));
+    entries(&folder.path(".axiloom/documents/records"))
+        .iter()
+        .flat_map(|shelf| entries(shelf))
+        .for_each(|record| flip_a_bit(&record));
+    assert_eq!(folder.stderr("run study.toml", 0).matches("made again").count(), expected.len());
+    assert_eq!(outputs(&folder.run("")), expected);
+    assert_eq!(folder.json("store verify")["damaged"], json!([]));
+}
+
+#[test]
+fn a_damaged_import_cannot_be_rebuilt_but_can_be_imported_again() {
+    let folder = Folder::new(SMALL);
+    folder.save_npy("field.npy", &[4, 8, 8], |index| (index as f32).sin());
+    let import = || folder.json("import field.npy --tau 5 --ms-a 1")["hash"].as_str().unwrap().to_owned();
+    let hash = import();
+    flip_a_bit(&folder.field_path(&hash).join("phi_re/c.0.0"));
+    assert_has(&folder.stderr(&format!("analyze {hash}"), 1), &["phi_re/c.0.0", "import its file again"]);
+    folder.json("store gc --fields --checkpoints --delete");
+    assert_eq!((folder.holds(), import()), (vec!["imported".to_owned()], hash.clone()));
+    folder.json(&format!("analyze {hash}"));
+}
+
+#[test]
+fn two_runs_and_a_collector_share_a_store() {
+    let settings = "--set initial.seeds=6 --set walls.ms_tau0=[24,30] --set walls.snapshots_ms_tau=[20]";
+    let folder = Folder::new(SMALL);
+    let mut runs = ["a", "b"].map(|out| {
+        folder
+            .command(&format!("run study.toml --checkpoint-every 5ms --out {out} {settings}"))
+            .spawn()
+            .unwrap()
+    });
+    while runs.iter_mut().any(|run| run.try_wait().unwrap().is_none()) {
+        folder.json("store gc --fields --checkpoints --delete");
+    }
+    let expected = outputs(&Folder::new(SMALL).run(settings));
+    for (run, out) in runs.into_iter().zip(["a", "b"]) {
+        stderr(run.wait_with_output().unwrap(), 0);
+        let results = fs::read(folder.path(out).join("results.json")).unwrap();
+        assert_eq!(outputs(&serde_json::from_slice(&results).unwrap()), expected);
+    }
+    assert_eq!(folder.json("store verify")["damaged"], json!([]));
+}
+
+/// Runs a shell script with a 4 MB tmpfs as the store, and returns all that it prints.
+fn on_a_small_disk(folder: &Folder, script: &str) -> Option<String> {
+    fs::create_dir(folder.path(".axiloom")).unwrap();
+    let script = format!("mount -t tmpfs -o size=4m none .axiloom || exit 77\nexec 2>&1\n{script}");
+    let output = folder.program("unshare").args(["-rm", "sh", "-c", &script]).env("A", AXILOOM).output().ok();
+    let printed = output
+        .filter(|output| !output.stdout.is_empty())
+        .map(|output| String::from_utf8(output.stdout).unwrap());
+    if printed.is_none() {
+        notice("`unshare -rm`, to mount a small disk");
+    }
+    printed
+}
+
+#[test]
+fn a_full_disk_gives_a_clear_error_and_loses_nothing() {
+    let folder = Folder::new(SMALL);
+    // The disk fills between two starts, so that the second meets it when it replaces its checkpoint.
+    let script = r#"
+        run() { "$A" run study.toml --set store.keep=none --set initial.seeds=1 "$@"; echo "status $?"; }
+        run --walltime 0s
+        head -c 20000 /dev/zero > .axiloom/spare; cat /dev/zero > .axiloom/filler; rm .axiloom/spare
+        run --checkpoint-every 1ms
+        "$A" store verify; echo "verified $?"
+        rm .axiloom/filler
+        run"#;
+    let Some(printed) = on_a_small_disk(&folder, script) else { return };
+    assert_has(
+        &printed,
+        &["status 75", "the disk is full", "status 1", "verified 0", "1 resumed", "status 0"],
+    );
+    let unbroken = Folder::new(SMALL);
+    unbroken.run("--set initial.seeds=1");
+    assert_eq!(folder.series(), unbroken.series());
+}
+
+#[test]
+fn a_read_only_store_serves_results_and_snapshots_and_refuses_new_work() {
+    let folder = Folder::new(SMALL);
+    let dropped =
+        Folder::new(SMALL).run("")["results"][0]["members"][1]["field"].as_str().unwrap().to_owned();
+    let script = format!(
+        r#"
+        "$A" run study.toml > /dev/null 2>&1
+        mount -o remount,ro,bind .axiloom
+        "$A" run study.toml; echo "cached $?"
+        "$A" analyze {dropped}; echo "analysed $?"
+        "$A" run study.toml --set initial.seeds=3; echo "extended $?""#
+    );
+    let Some(printed) = on_a_small_disk(&folder, &script) else { return };
+    assert_has(&printed, &["0 ran", "cached 0", "analysed 0", "read-only", "extended 1"]);
+}

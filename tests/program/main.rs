@@ -1,0 +1,18 @@
+//! The program as its users meet it.
+
+mod caching;
+mod cases;
+mod damage;
+mod files;
+mod guards;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod pinned;
+mod pipelines;
+mod python;
+mod report;
+mod restart;
+mod shell;
+mod store_commands;
+mod support;
+mod theory;

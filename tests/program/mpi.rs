@@ -1,0 +1,133 @@
+//! Several ranks under Open MPI, on this machine alone.
+
+use std::fs;
+use std::process::Command;
+
+use rustix::process::Signal;
+use serde_json::Value;
+
+use crate::support::*;
+
+fn launch(folder: &Folder, ranks: u64, program: &str, words: &str) -> Command {
+    let mut mpirun = folder.program("mpirun");
+    mpirun.args(["--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--timeout", "300"]);
+    mpirun.args(["--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]);
+    // Killed ranks leave these files behind.
+    mpirun.env("TMPDIR", folder.path("")).env("OMPI_MCA_btl_vader_backing_directory", folder.path(""));
+    mpirun.args(["-n", &ranks.to_string(), program]).args(words.split_whitespace());
+    mpirun
+}
+
+fn mpirun(folder: &Folder, ranks: u64, words: &str) -> Command {
+    launch(folder, ranks, AXILOOM, words)
+}
+
+fn on_ranks(folder: &Folder, ranks: u64, words: &str) -> Value {
+    json(mpirun(folder, ranks, &format!("{words} --json")).output().unwrap())
+}
+
+/// The build without MPI, if `make test` has put one by.
+fn serial_build() -> Option<String> {
+    let build = std::env::var("AXILOOM_SERIAL").ok();
+    build.clone().map_or_else(|| skip("AXILOOM_SERIAL"), drop);
+    build
+}
+
+#[test]
+fn hashes_and_series_do_not_depend_on_the_ranks() {
+    let pipeline = "[walls]\nms_tau0 = 18\nsnapshots_ms_tau = [6, 24]\n[measure]\ncount = true\n[count]\nmethod = [\"fft\", \"laplace\"]\n\
+        [lattice]\nlaplacian = [\"nearest\", \"improved\"]\n";
+    for lattice in ["--set lattice.size=203", "--set lattice.dimensions=3 --set lattice.size=37"] {
+        let results = |ranks| {
+            let folder = Folder::new(pipeline);
+            (
+                outputs(&on_ranks(
+                    &folder,
+                    ranks,
+                    &format!("run study.toml {lattice} --threads {}", 1 + ranks % 2),
+                )),
+                folder.series(),
+            )
+        };
+        let serial = results(1);
+        for ranks in [2, 3, 5] {
+            assert!(results(ranks) == serial, "{lattice} on {ranks} ranks");
+        }
+    }
+}
+
+#[test]
+fn an_ensemble_is_spread_over_the_ranks_by_seed() {
+    // Five ranks could not share so thin a lattice.
+    let words = "run study.toml --set lattice.size=8 --set initial.seeds=11";
+    let (folder, serial) = (Folder::new(SMALL), Folder::new(SMALL));
+    assert_eq!(on_ranks(&folder, 5, words)["stages"], serial.json(words)["stages"]);
+    assert_eq!(folder.series(), serial.series());
+}
+
+#[test]
+fn the_build_without_mpi_reads_what_ranks_wrote_and_refuses_to_be_ranks() {
+    let Some(serial) = serial_build() else { return };
+    let folder = Folder::new(SMALL);
+    let walls = output(&on_ranks(&folder, 3, "run study.toml --set initial.seeds=1"), "walls");
+    let path = folder.field_path(&walls).display().to_string();
+    for command in ["analyze", "count"] {
+        let offline = json(folder.program(&serial).args([command, &path, "--json"]).output().unwrap());
+        assert_eq!(offline, on_ranks(&folder, 2, &format!("{command} {path}")));
+    }
+    let said = stderr(launch(&folder, 2, &serial, "run study.toml").output().unwrap(), 2);
+    assert_eq!(said.matches("no MPI").count(), 1, "{said}");
+}
+
+#[test]
+fn an_error_ends_all_ranks_with_one_message() {
+    let folder = Folder::new(SMALL);
+    // Only the last rank's slab holds the fault.
+    folder.save_npy("field.npy", &[4, 32, 8], |index| if index == 250 { f32::NAN } else { 0.5 });
+    folder.save_npy("sound.npy", &[4, 32, 8], |_| 0.5);
+    let hash = folder.json("import sound.npy --tau 5 --ms-a 1")["hash"].as_str().unwrap().to_owned();
+    fs::write(folder.field_path(&hash).join("phi_re/c.12.0"), "short").unwrap();
+    for (words, status, says) in [
+        ("run study.toml --set initial.seeds=1 --set lattice.size=5", 2, "too many ranks"),
+        ("run study.toml --set walls.typo=1", 2, "typo"),
+        ("run study.toml --no-such-flag", 2, "--no-such-flag"),
+        ("import field.npy --tau 5 --ms-a 1", 2, "NaN"),
+        (&format!("analyze {hash}"), 1, "c.12.0"),
+    ] {
+        let said = stderr(mpirun(&folder, 3, words).output().unwrap(), status);
+        assert!(said.matches("error:").count() == 1 && said.contains(says), "{words}: {said}");
+    }
+}
+
+#[test]
+fn a_signal_stops_all_ranks_and_other_ranks_resume() {
+    let (folder, unbroken) = (Folder::new(LONG), Folder::new(LONG));
+    let mut run = mpirun(&folder, 3, "run study.toml --checkpoint-every 0s").spawn().unwrap();
+    assert!(running_when(&mut run, || folder.has_checkpoint()));
+    signal(run.id(), Signal::USR1);
+    stderr(run.wait_with_output().unwrap(), 75);
+    let resumed = on_ranks(&folder, 2, "run study.toml");
+    assert_has(&computed(&resumed), &[":resumed"]);
+    assert_eq!(outputs(&resumed), outputs(&unbroken.run("")));
+    assert_eq!(folder.series(), unbroken.series());
+}
+
+#[test]
+fn kills_with_changing_ranks_change_nothing() {
+    let start = |folder: &Folder, random: u64, words: &str| {
+        mpirun(folder, [1, 2, 3, 5][random as usize % 4], words).spawn().unwrap()
+    };
+    survive_kills(8, start, |run, random| {
+        let threads = entries(format!("/proc/{}/task", run.id()).as_ref());
+        let children: String =
+            threads.iter().filter_map(|thread| fs::read_to_string(thread.join("children")).ok()).collect();
+        let mut ranks: Vec<u32> = children.split_whitespace().map(|rank| rank.parse().unwrap()).collect();
+        // One rank dies, or the whole job does.
+        if random / 4 % 4 == 0 && !ranks.is_empty() {
+            ranks = vec![ranks[random as usize / 16 % ranks.len()]];
+        } else {
+            ranks.push(run.id());
+        }
+        ranks.into_iter().for_each(|process| signal(process, Signal::KILL));
+    });
+}

@@ -1,0 +1,52 @@
+//! However a run is stopped, the same command ends on the bits of an unbroken one.
+
+use rustix::process::Signal;
+
+use crate::support::*;
+
+#[test]
+fn signals_and_deadlines_stop_with_a_checkpoint() {
+    let (folder, unbroken) = (Folder::new(LONG), Folder::new(LONG));
+    for stop in [Signal::USR1, Signal::TERM, Signal::INT] {
+        let marks = || entries(&folder.path(".axiloom/fields"));
+        let before = marks();
+        let mut run = folder.command("run study.toml --checkpoint-every 0s").spawn().unwrap();
+        assert!(running_when(&mut run, || folder.has_checkpoint()
+            && marks().iter().any(|field| !before.contains(field))));
+        signal(run.id(), stop);
+        assert_has(&stderr(run.wait_with_output().unwrap(), 75), &["same command"]);
+    }
+    let left = || folder.json("plan study.toml")["site_updates"].as_u64().unwrap();
+    let before = left();
+    folder.stderr("run study.toml --walltime 0s", 75);
+    let between = left();
+    stderr(folder.command("run study.toml").env("SLURM_JOB_END_TIME", "1").output().unwrap(), 75);
+    assert!(before > between && between > left(), "every start makes headway");
+    assert!(folder.holds().iter().filter(|hold| *hold == "checkpoint").count() <= 1);
+
+    let resumed = folder.run("");
+    assert_has(&computed(&resumed), &["strings:resumed"]);
+    assert_eq!(outputs(&resumed), outputs(&unbroken.run("")));
+    assert_eq!((folder.series(), folder.holds()), (unbroken.series(), unbroken.holds()));
+}
+
+#[test]
+fn an_ensemble_finishes_even_if_every_start_is_stopped_at_once() {
+    let settings = "--set initial.seeds=3 --set walls.ms_tau0=[9,12] --set lattice.size=64 --set store.keep=none --set analyze.last=true \
+        --set measure.per_doubling=1 --set measure.per_tau0=2";
+    let (folder, unbroken) = (Folder::new(SMALL), Folder::new(SMALL));
+    let status = || {
+        folder.command(&format!("run study.toml --walltime 0s {settings}")).output().unwrap().status.code()
+    };
+    assert_eq!((0..300).map(|_| status()).find(|&status| status != Some(75)), Some(Some(0)));
+    assert_eq!(outputs(&folder.run(settings)), outputs(&unbroken.run(settings)));
+    assert_eq!((folder.series(), folder.holds()), (unbroken.series(), Vec::new()));
+}
+
+#[test]
+fn kills_at_random_moments_change_nothing() {
+    let start = |folder: &Folder, random, words: &str| {
+        folder.command(&format!("{words} --threads {}", 1 + random % 3)).spawn().unwrap()
+    };
+    survive_kills(25, start, |run, _| signal(run.id(), Signal::KILL));
+}

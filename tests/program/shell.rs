@@ -1,0 +1,79 @@
+//! Good manners in a shell.
+
+use crate::support::*;
+
+const COMMANDS: [&str; 12] = [
+    "init",
+    "run",
+    "plan",
+    "analyze",
+    "count",
+    "estimate",
+    "import",
+    "export",
+    "store",
+    "theory",
+    "bench",
+    "completions",
+];
+
+#[test]
+fn every_command_has_an_example_and_completes() {
+    let folder = Folder::new("");
+    let stdout = |words: &str| String::from_utf8(folder.command(words).output().unwrap().stdout).unwrap();
+    let completions = stdout("completions bash");
+    for command in COMMANDS {
+        assert_has(&stdout(&format!("{command} --help")), &["Example", &format!("axiloom {command}")]);
+        assert_has(&completions, &[&format!("axiloom,{command})")]);
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_no_failure() {
+    let folder = Folder::new(SMALL);
+    for words in [
+        "run study.toml",
+        "plan study.toml --json",
+        "store ls",
+        "theory profile --json",
+        "completions zsh",
+        "--help",
+    ] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let status =
+            folder.command(words).stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap();
+        assert_eq!(status.code(), Some(0), "{words}");
+    }
+}
+
+#[test]
+fn a_log_gets_plain_lines() {
+    let said = Folder::new(LONG).stderr("run study.toml", 0);
+    assert!(said.ends_with("report.html\n") && !said.contains(['\r', '\x1b']), "{said:?}");
+}
+
+#[test]
+fn a_benchmark_feeds_the_plan() {
+    let folder = Folder::new(SMALL);
+    assert_eq!(folder.json("plan study.toml")["benchmarked"], false);
+    let rate = folder.json("bench --dimensions 2 --size 64 --seconds 0 --baseline")["site_updates_per_s"]
+        .as_f64()
+        .unwrap();
+    let plan = folder.json("plan study.toml");
+    let bare = plan["site_updates"].as_f64().unwrap() / rate;
+    assert_eq!(plan["benchmarked"], true);
+    assert!((1.0..1.5).contains(&(plan["seconds"].as_f64().unwrap() / bare)), "{plan}");
+}
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_build_without_mpi_refuses_to_be_one_of_several_tasks() {
+    let folder = Folder::new(SMALL);
+    let run = |name, count| folder.command("run study.toml").env(name, count).output().unwrap();
+    for name in ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"] {
+        assert_has(&stderr(run(name, "4"), 2), &["no MPI", "4 tasks", "make mpi"]);
+        stderr(run(name, "1"), 0);
+    }
+    stderr(run("SLURM_NTASKS", "4"), 0);
+}
