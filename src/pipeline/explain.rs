@@ -55,7 +55,7 @@ impl Explainer {
             .map(|earlier| {
                 (line.inputs.as_ref() != Some(&earlier.inputs), changes(earlier, line.version, &parameters))
             })
-            .min_by_key(|(new_input, changes)| (*new_input, changes.len()));
+            .min_by_key(|(new_input, changes)| (*new_input, changes.len(), changes.clone()));
         let new_input = match line.inputs {
             None => format!("its input comes from `{before}`, which must run"),
             Some(_) => format!("its input, from `{before}`, is new"),

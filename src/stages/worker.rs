@@ -44,6 +44,7 @@ pub struct Worker {
     pub afresh: bool,
     /// Fields that are read from where they lie, outside the store.
     pub files: Arc<HashMap<Hash, PathBuf>>,
+    pub has_made_headway: bool,
     pub(super) held: Option<Held>,
     lease: Lease,
     /// Fields that could not be read. A read-only store still holds them.
@@ -64,6 +65,7 @@ impl Worker {
             ledger,
             afresh: false,
             files: Arc::default(),
+            has_made_headway: false,
             held: None,
             unsound: HashSet::new(),
             checkpoints: Vec::new(),
@@ -200,9 +202,11 @@ impl Worker {
         self.ledger.ranks.all_gather(mine).into_iter().max().unwrap_or(mine)
     }
 
-    /// Ends the work here if it has been asked to stop. For places where nothing unsaved is at stake.
-    pub fn stop_if_asked(&self) -> Result<()> {
-        if self.order(0) == Order::Stop { Err(Control::stopped()) } else { Ok(()) }
+    /// Ends the work here if it has been asked to stop, for places where nothing unsaved is at stake. The
+    /// first such place is always passed, so that every start makes headway.
+    pub fn stop_if_asked(&mut self) -> Result<()> {
+        let may_stop = std::mem::replace(&mut self.has_made_headway, true);
+        if may_stop && self.order(0) == Order::Stop { Err(Control::stopped()) } else { Ok(()) }
     }
 
     pub(super) fn keep_until_finished(&mut self, field: Hash) {

@@ -37,6 +37,17 @@ impl Wiring {
             }
             for name in &point.initial.from {
                 let (field, label) = starts.find(name, ledger)?;
+                let early = point
+                    .strings
+                    .snapshots_ms_tau
+                    .iter()
+                    .chain(point.walls.iter().flat_map(|walls| &walls.snapshots_ms_tau));
+                if let Some(time) = early.copied().find(|&time| time < field.info.tau * field.info.model.ms_a)
+                {
+                    starts.warnings.push(format!(
+                        "{label} starts after m_s τ = {time}, and has no snapshot before its own time"
+                    ));
+                }
                 settled.lattice = adopt(&point.lattice, &field.info, &label)?;
                 let member =
                     Member { index, point, lattice: &settled.lattice, is_first: jobs.len() == first };

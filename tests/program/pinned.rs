@@ -14,10 +14,19 @@ fn pins(settings: &str) -> String {
 #[test]
 fn keys_and_fields_are_those_of_the_first_release() {
     let cases = [
-        ("", "PIN"),
-        ("--set lattice.dimensions=3 --set lattice.size=21", "PIN"),
-        ("--set lattice.laplacian=improved --set lattice.precision=f64", "PIN"),
-        ("--set strings.core=physical --set walls.domain_walls=3", "PIN"),
+        ("", "b75e5fe0 491ffdf1 fb4f5bf5 44210f0f df8a6d1a 2b81fd74 1d117793"),
+        (
+            "--set lattice.dimensions=3 --set lattice.size=21",
+            "33a2adf4 86d10841 74341410 a48f7e71 b4b897a1 3c1eb2bb 7fdb3225",
+        ),
+        (
+            "--set lattice.laplacian=improved --set lattice.precision=f64",
+            "1c006437 061381f0 e53fee54 32b67b34 515a393e d376804a 027a02f9",
+        ),
+        (
+            "--set strings.core=physical --set walls.domain_walls=3",
+            "b75e5fe0 491ffdf1 e9489da6 af563d0f dbf4861c d9e30414 5b85f283",
+        ),
     ];
     assert_eq!(cases.map(|(settings, _)| pins(settings)), cases.map(|(_, pinned)| pinned));
 }
@@ -25,9 +34,9 @@ fn keys_and_fields_are_those_of_the_first_release() {
 #[test]
 fn results_are_those_of_the_first_release() {
     let run = Folder::new(SMALL).run("--set analyze.last=true --set analyze.spectra=false");
-    assert_eq!(&output(&run, "analyze")[..8], "PIN");
+    assert_eq!(&output(&run, "analyze")[..8], "cde33fb7");
     // Fourier transforms round differently from one processor to the next.
-    for (name, pinned) in [("K", 1.0), ("m_a_uev", 1.0)] {
+    for (name, pinned) in [("K", 24.303_192_6), ("m_a_uev", 41.136_608_6)] {
         let found = run["results"][0][name].as_f64().unwrap();
         assert!((found / pinned - 1.0).abs() < 1e-6, "{name} is {found}");
     }

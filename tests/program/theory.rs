@@ -72,7 +72,7 @@ fn warnings_and_the_note_on_tension_go_to_stderr() {
 fn a_table_saved_by_a_spreadsheet_gives_the_bundled_tables_mass() {
     let folder = tempfile::tempdir().unwrap();
     let saved =
-        include_str!("../data/chi-borsanyi.csv").replace(',', ";").replace('.', ",").replace('\n', "\r\n");
+        include_str!("../../data/chi-borsanyi.csv").replace(',', ";").replace('.', ",").replace('\n', "\r\n");
     let utf16: Vec<u8> = format!("\u{feff}{saved}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     fs::write(folder.path().join("chi.csv"), utf16).unwrap();
     let with = |table| json(folder.path(), &format!("estimate --k 8 --chi-table {table}"));
