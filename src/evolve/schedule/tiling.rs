@@ -68,7 +68,7 @@ impl Tiling {
         let columns = columns_within(budget / (MIN_ROWS * site_bytes));
         // A wavefront spans (depth + 2) × reach planes of `rows` + 2 × reach rows; a square needs least traffic.
         let side = (budget / (columns * site_bytes)).isqrt();
-        let depth = (side / reach).saturating_sub(2).clamp(1, 12);
+        let depth = (side / reach).saturating_sub(reach).clamp(1, 12);
         let rows = (budget / (columns * site_bytes) / ((depth + 2) * reach)).saturating_sub(2 * reach);
         Self { depth, columns, rows: rows.max(4), planes: 1 }
     }
