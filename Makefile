@@ -1,6 +1,6 @@
 # Needs only a Rust toolchain. `make help` lists the targets.
 
-AXILOOM := target/release/axiloom
+AXILOOM := $(or $(CARGO_TARGET_DIR),target)/release/axiloom
 PAPER := $(wildcard pipelines/paper/*.toml)
 VALIDATION := $(wildcard pipelines/validation/*.toml)
 THEORY := profile misalignment wall one-scale

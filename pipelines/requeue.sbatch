@@ -15,7 +15,7 @@
 set -u
 
 # Since Slurm 22.05, srun may not inherit --cpus-per-task.
-export SRUN_CPUS_PER_TASK="${SLURM_CPUS_PER_TASK:-1}"
+if [ -n "${SLURM_CPUS_PER_TASK:-}" ]; then export SRUN_CPUS_PER_TASK="$SLURM_CPUS_PER_TASK"; fi
 read -ra launcher <<<"${AXILOOM_LAUNCHER:-srun}"
 
 # Only this shell gets the warning. It passes it on, and can do so only while it is in `wait`.

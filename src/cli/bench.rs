@@ -73,7 +73,7 @@ impl Args {
         ))?;
         let stepper = Stepper {
             backend: ranks.agree(self.backend())?,
-            ..Stepper::new(grid, self.precision, self.laplacian, ranks.size())
+            ..Stepper::agreed(grid, self.precision, self.laplacian, ranks)
         };
         let answer = with_precision!(self.precision, T => self.time::<T>(&info, stepper, context))?;
         if self.vectors.is_none() {

@@ -71,7 +71,12 @@ impl Args {
             if resources.is_idle() { Ok(()) } else { ledger.store.check_writable() }
         })?;
 
-        let mut work = || study::execute(&wiring, plan.as_mut(), &resources, &ledger, self.check);
+        let mut work = || match study::execute(&wiring, plan.as_mut(), &resources, &ledger, self.check) {
+            Err(Error::Stopped(_)) if self.check => Err(Error::failed(
+                "the check was stopped, and a check cannot resume; give it more time, or divide it with --shard",
+            )),
+            outcome => outcome,
+        };
         if context.ranks.is_leader() && !resources.is_idle() {
             progress.during(&ledger.control, resources.site_updates / context.ranks.size() as u64, work)?;
         } else {
@@ -120,7 +125,9 @@ impl Args {
     fn control(&self, progress: &Progress) -> Result<Control> {
         let progress = progress.clone();
         let mut control = Control::new(move |line| progress.note(line));
-        control.checkpoint_every = self.checkpoint_every;
+        if !self.check {
+            control.checkpoint_every = self.checkpoint_every;
+        }
         control.walltime = self.walltime.into_iter().chain(time_left_in_slurm_job()).min();
         stop_on_signals(&control.stop)
             .map_err(|cause| Error::failed(format!("cannot listen for signals: {cause}")))?;

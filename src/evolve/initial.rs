@@ -32,7 +32,7 @@ static PHASES: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
 
 /// A field at rest. Site number i takes word i of the seed's stream, whoever holds it. Collective.
 pub fn smeared_field<T: Real>(grid: Grid, ranks: &Ranks, smearing: &Smearing) -> Result<Field<T>> {
-    let stepper = Stepper::new(grid, T::PRECISION, Laplacian::Nearest, ranks.size());
+    let stepper = Stepper::agreed(grid, T::PRECISION, Laplacian::Nearest, ranks);
     let mut field = Field::zeros(grid, COMPONENTS.len(), ranks, stepper.halo())?;
     let mut key = [0; 32];
     key[..8].copy_from_slice(&smearing.seed.to_le_bytes());
@@ -68,6 +68,8 @@ pub(super) fn diffuse<T: Real>(field: &mut Field<T>, stepper: &Stepper, dimensio
     let time = 0.5 * length * length;
     let count = (time * 4.0 * dimensions as f64).ceil();
     // One update more than `count`: the first only finds ∇²φ.
-    let steps = vec![Step::diffusing(time / count.max(1.0)); count as usize + 1];
-    stepper.apply(field, &steps);
+    let (updates, batch) = (count as usize + 1, [Step::diffusing(time / count.max(1.0)); 240]);
+    for done in (0..updates).step_by(batch.len()) {
+        stepper.apply(field, &batch[..batch.len().min(updates - done)]);
+    }
 }

@@ -7,7 +7,7 @@ use super::stencil::Backend;
 use super::step::Step;
 use super::{TimeGrid, pass, plain};
 use crate::error::{Error, Result};
-use crate::lattice::{COMPONENTS, Field, Grid, Precision, Real, Source, Window};
+use crate::lattice::{COMPONENTS, Field, Grid, Precision, Ranks, Real, Source, Window};
 use crate::physics::{Laplacian, Model};
 
 /// How updates are carried out. Only `laplacian` affects the result.
@@ -24,6 +24,13 @@ impl Stepper {
         let site_bytes = COMPONENTS.len() * precision.bytes();
         let tiling = Tiling::choose(grid, site_bytes, laplacian.reach(), ranks, rayon::current_num_threads());
         Self { laplacian, backend: Backend::widest(), tiling }
+    }
+
+    /// The same with a depth that suits every rank, whatever its caches and threads. Collective.
+    pub fn agreed(grid: Grid, precision: Precision, laplacian: Laplacian, ranks: &Ranks) -> Self {
+        let mut stepper = Self::new(grid, precision, laplacian, ranks.size());
+        stepper.tiling.depth = ranks.all_gather(stepper.tiling.depth).into_iter().min().unwrap_or(0);
+        stepper
     }
 
     /// The planes of halo that a full pass, or a measurement, needs.

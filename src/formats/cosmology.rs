@@ -41,7 +41,7 @@ pub struct CosmologyOptions {
     /// The fourth root of χ(0) = m_a² f_a² [default: 76]
     #[arg(long, value_name = "MEV", allow_negative_numbers = true)]
     pub chi0_fourth_root_mev: Option<f64>,
-    /// Dark-matter density over entropy density [default: 0.4353]
+    /// Dark-matter density over entropy density [default: about 0.4353]
     #[arg(long, value_name = "EV", allow_negative_numbers = true)]
     pub rho_dm_over_s_ev: Option<f64>,
     /// The Planck mass, not reduced [default: 1.22091e19]

@@ -8,6 +8,7 @@ mod count;
 mod estimate;
 mod fields;
 mod history;
+mod origin;
 mod smear;
 mod strings;
 mod walls;

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::fields::Held;
-use super::worker::Origin;
+use super::origin::Origin;
 use super::{FieldInfo, Reader, Retention, Save, Snapshot, Worker};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::evolve::{Smearing, smeared_field};
 use crate::lattice::{Grid, Precision, with_precision};
 use crate::physics::Model;
@@ -28,6 +28,13 @@ pub struct Smear {
 impl Smear {
     pub fn info(&self) -> Result<FieldInfo> {
         let grid = Grid::cube(self.dimensions, self.size)?;
+        // The work grows as the length squared, and past the box's own length it changes nothing.
+        let (length, longest) = (self.smear_ms / self.ms_a, self.size.clamp(64, 1000));
+        if length > longest as f64 {
+            return Err(Error::bad_input(format!(
+                "the smearing length is {length:.0} lattice spacings, and the limit for this box is {longest}; lower initial.smear_ms or raise lattice.ms_a"
+            )));
+        }
         Ok(FieldInfo { grid, precision: self.precision, tau: 0.0, model: Model::strings(self.ms_a) })
     }
 

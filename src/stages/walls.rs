@@ -24,6 +24,9 @@ pub struct Walls {
     pub retention: Retention,
     #[serde(skip)]
     pub illustrate: bool,
+    /// `Branch` if other stages will start from the same string-only history.
+    #[serde(skip)]
+    pub start_retention: Retention,
 }
 
 impl Walls {
@@ -71,6 +74,7 @@ impl Stage<Worker> for Walls {
                 .collect(),
             illustrate: self.illustrate,
             retention: self.retention,
+            start_retention: self.start_retention,
             rebuilding: false,
         };
         history.follow(&errand, worker)

@@ -5,37 +5,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use serde::{Deserialize, Serialize};
-
 use super::fields::{Held, Load, read_stored};
 use super::history::Errand;
-use super::{Course, External, History, Reader, Save, Smear, Snapshot};
+use super::origin::{ORIGINS, Origin, Provenance};
+use super::{External, History, Reader, Retention, Save, Snapshot};
 use crate::error::{Error, Result};
 use crate::lattice::{Field, Real};
 use crate::pipeline::{Control, Ledger, Order, machine};
-use crate::store::{Hash, Hold, Lease, Store};
-
-/// How a field was made, and so how to make it again.
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Origin {
-    Smear(Smear),
-    Evolution { start: Snapshot, course: Course, step: u64 },
-}
-
-#[derive(Serialize, Deserialize)]
-struct Provenance {
-    field: Snapshot,
-    origin: Origin,
-}
-
-const ORIGINS: &str = "origins";
-
-impl Origin {
-    pub fn record(self, field: &Snapshot, store: &Store) -> Result<()> {
-        store.put(ORIGINS, &field.hash.to_string(), &Provenance { field: *field, origin: self })
-    }
-}
+use crate::store::{Hash, Hold, Lease};
 
 /// Every method is collective over the ledger's ranks.
 pub struct Worker {
@@ -44,6 +21,7 @@ pub struct Worker {
     pub afresh: bool,
     /// Fields that are read from where they lie, outside the store.
     pub files: Arc<HashMap<Hash, PathBuf>>,
+    /// Whether this start has done enough that it may stop between two pieces of work.
     pub has_made_headway: bool,
     pub(super) held: Option<Held>,
     lease: Lease,
@@ -95,16 +73,25 @@ impl Worker {
         if let Some(output) = self.read_if_at_hand(field, reader)? {
             return Ok(output);
         }
-        self.rebuild(field)?.read(reader)
+        self.rebuild(field, Retention::Drop)?.read(reader)
     }
 
-    /// The field in memory, ready to evolve.
-    pub(super) fn take<T: Real>(&mut self, field: &Snapshot, halo: usize) -> Result<Field<T>> {
+    /// The field in memory, ready to evolve. `retention` says whether it will be wanted again.
+    pub(super) fn take<T: Real>(
+        &mut self,
+        field: &Snapshot,
+        halo: usize,
+        retention: Retention,
+    ) -> Result<Field<T>> {
         if !self.holds(field) {
             if let Some(loaded) = self.read_if_at_hand(field, &Load::with_halo(halo))? {
+                match retention {
+                    Retention::Drop => self.resumed_from(field.hash),
+                    _ => self.keep_until_finished(field.hash),
+                }
                 return Ok(loaded);
             }
-            self.rebuild(field)?;
+            self.rebuild(field, retention)?;
         }
         self.held.take().expect("it was held, or has been rebuilt").into_field(halo)
     }
@@ -171,14 +158,14 @@ impl Worker {
         Ok(())
     }
 
-    fn rebuild(&mut self, field: &Snapshot) -> Result<&Held> {
+    fn rebuild(&mut self, field: &Snapshot, retention: Retention) -> Result<&Held> {
         let share = field.info.bytes() / self.ledger.ranks.size() as u64;
         self.ledger.ranks.agree(machine::check_memory("making the field again", share, 1))?;
         let provenance: Option<Provenance> = self.ledger.get(ORIGINS, &field.hash.to_string())?;
         match provenance.ok_or_else(|| lost(&field.hash))?.origin {
             Origin::Smear(smear) => smear.rebuild(self)?,
             Origin::Evolution { start, course, step } => {
-                History::new(&start, &course).follow(&Errand::rebuild(step), self).map(drop)?
+                History::new(&start, &course).follow(&Errand::rebuild(step, retention), self).map(drop)?
             }
         }
         let held = self.held.as_ref().filter(|held| held.snapshot.hash == field.hash).ok_or_else(|| {

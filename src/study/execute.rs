@@ -81,6 +81,7 @@ fn run_family(
     let mut worker = Worker::new(ledger.clone())?;
     (worker.afresh, worker.files) = (check, wiring.files.clone());
     if has_run {
+        worker.has_made_headway = true;
         worker.stop_if_asked()?;
     }
     let mut runner = Runner::new(ledger.clone(), worker);

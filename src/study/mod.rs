@@ -6,6 +6,7 @@ mod file;
 mod job;
 mod outcome;
 mod plan;
+mod remaining;
 mod resources;
 mod settings;
 mod speed;

@@ -10,8 +10,8 @@ use super::job::{Job, Outputs};
 use crate::error::Result;
 use crate::physics::Cosmology;
 use crate::pipeline::{Executor, Explainer, Ledger, Line, Planner, Status, content_hash};
-use crate::stages::{Counted, EstimateMass, History};
-use crate::store::{Hash, Store};
+use crate::stages::{Counted, EstimateMass};
+use crate::store::Hash;
 
 pub struct Plan {
     /// For each job.
@@ -112,46 +112,5 @@ impl Plan {
             EstimateMass { cosmology: cosmology.clone(), n },
             last_jobs().map(|job| self.outputs[job].count).collect(),
         ))
-    }
-
-    /// The site updates that a family still needs, from the latest stored states. `afresh` ignores those.
-    pub(super) fn site_updates(
-        &self,
-        wiring: &Wiring,
-        family: &[usize],
-        store: &Store,
-        afresh: bool,
-    ) -> Result<Vec<u64>> {
-        let mut previous: Option<&Job> = None;
-        let updates = |&index: &usize| {
-            let (job, outputs) = (&wiring.jobs[index], &self.outputs[index]);
-            let needs_field = |line: &Line| line.status == Status::Pending && line.stage != "analyze";
-            if !afresh && !outputs.lines.iter().any(needs_field) {
-                return Ok(0);
-            }
-            let known_starts: Vec<_> =
-                outputs.start.into_iter().chain(outputs.legs.iter().map(|leg| leg.field)).collect();
-            let (mut steps, mut from) = (0, job.info.tau);
-            for (position, leg) in job.legs().enumerate() {
-                let times = crate::evolve::TimeGrid::new(leg.course.steps_per_a, from);
-                let end = times.step_at(leg.until_ms_tau / leg.course.model.ms_a);
-                let stored = match known_starts.get(position).filter(|_| !afresh) {
-                    Some(start) => History::new(start, leg.course).latest_stored(store, end)?,
-                    None => None,
-                };
-                let sibling = previous
-                    .and_then(|previous| previous.legs().nth(position))
-                    .filter(|other| other.course == leg.course);
-                let shared = sibling
-                    .filter(|other| steps == 0 && (position == 0 || other.until_ms_tau == leg.until_ms_tau));
-                let shared =
-                    shared.map(|other| times.step_at(other.until_ms_tau / leg.course.model.ms_a).min(end));
-                steps = stored.max(shared).map_or(steps + end, |reached| end - reached);
-                from = times.tau(end);
-            }
-            previous = Some(job);
-            Ok(steps.saturating_mul(job.info.grid.sites() as u64))
-        };
-        family.iter().map(updates).collect()
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::job::{Job, Start};
+use super::remaining::Remaining;
 use super::{Plan, Shard, Speed, Wiring};
 use crate::error::{Error, Result};
 use crate::evolve::Stepper;
@@ -59,8 +60,13 @@ impl Resources {
             let mut family =
                 Family { index, site_updates: 0, field_bytes: 0, kept_bytes: 0, passing_bytes: 0 };
             let mut thread_seconds = 0.0;
-            for (&job, updates) in jobs.iter().zip(plan.site_updates(wiring, jobs, &ledger.store, afresh)?) {
+            let (mut previous, mut stored_bytes) = (None, 0);
+            for &job in jobs {
                 let (outputs, job) = (&plan.outputs[job], &wiring.jobs[job]);
+                let Remaining { site_updates: updates, stored_fields } =
+                    Remaining::of(job, outputs, previous, Some(&ledger.store).filter(|_| !afresh))?;
+                previous = Some(job).filter(|_| updates > 0).or(previous);
+                stored_bytes += stored_fields * job.last_info().bytes();
                 let pending = |stage: &str| {
                     outputs.lines.iter().any(|line| line.stage == stage && line.status == Status::Pending)
                 };
@@ -85,6 +91,10 @@ impl Resources {
             {
                 family.passing_bytes += family.field_bytes * if family.kept_bytes > 0 { 1 } else { 2 };
             }
+            // What a stopped run has stored is no longer free, and is not needed twice.
+            family.passing_bytes =
+                family.passing_bytes.saturating_sub(stored_bytes.saturating_sub(family.kept_bytes));
+            family.kept_bytes = family.kept_bytes.saturating_sub(stored_bytes);
             resources.seconds += seconds;
             resources.site_updates = resources.site_updates.saturating_add(family.site_updates);
             families.push(family);
@@ -106,9 +116,9 @@ impl Resources {
         let (mut small, mut large): (Vec<_>, Vec<_>) =
             families.into_iter().partition(|family| family.field_bytes <= SMALL_FIELD_BYTES);
         if small.len() < ranks.max(2) {
-            // Too few to go round: they are shared too, unless they are several and too thin for that.
+            // Too few to go round: they are shared too, unless they are part of an ensemble and too thin for that.
             let shareable = |family: &Family| jobs(family).all(|job| check_ranks(job, ranks).is_ok());
-            if small.len() == 1 || small.iter().all(shareable) {
+            if wiring.families.len() == 1 || small.iter().all(shareable) {
                 large.append(&mut small);
             }
         }

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use crate::lattice::Precision;
 use crate::measure::{CountMethod, Formulas};
-use crate::physics::{Cosmology, Laplacian};
+use crate::physics::{Cosmology, Laplacian, Tilt};
 
 /// A string-wall run ends by default when m_a² a² reaches this.
 pub const FINAL_MA2: f64 = 0.1;
@@ -94,6 +94,12 @@ pub struct WallsSettings {
     pub until_ms_tau: Option<f64>,
     /// Ascending, without repeats; those before the tilt starts are taken by the `strings` stage.
     pub snapshots_ms_tau: Vec<f64>,
+}
+
+impl WallsSettings {
+    pub fn tilt(&self) -> Tilt {
+        Tilt { ms_tau0: self.ms_tau0, n: self.n, domain_walls: self.domain_walls }
+    }
 }
 
 /// When the time series is sampled; the end of each stage is sampled as well.

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use super::{FieldName, LatticeSettings};
+use super::{FieldName, LatticeSettings, Point, WallsSettings};
 use crate::error::{Error, Result};
 use crate::lattice::Ranks;
+use crate::physics::Tilt;
 use crate::pipeline::Ledger;
 use crate::stages::{External, FieldInfo, Save, Snapshot, Worker};
 use crate::store::Hash;
@@ -65,4 +66,24 @@ pub fn adopt(lattice: &LatticeSettings, info: &FieldInfo, label: &str) -> Result
         precision: if states("precision") { lattice.precision } else { info.precision },
         ..lattice.clone()
     })
+}
+
+/// Where going on from this field does something that its owner may not expect.
+pub fn surprises(point: &Point, info: &FieldInfo, label: &str) -> Vec<String> {
+    let mut found = Vec::new();
+    let snapshots = point.walls.iter().flat_map(|walls| &walls.snapshots_ms_tau);
+    let now = info.tau * info.model.ms_a;
+    if let Some(time) = point.strings.snapshots_ms_tau.iter().chain(snapshots).find(|&&time| time < now) {
+        found.push(format!("{label} starts after m_s τ = {time}, so there is no snapshot at that time"));
+    }
+    let evolves = point.walls.is_some() || point.strings.until_ms_tau.is_some();
+    let asked = point.walls.as_ref().map(WallsSettings::tilt);
+    if let Some(Tilt { ms_tau0, n, domain_walls }) =
+        info.model.tilt.filter(|&own| evolves && Some(own) != asked)
+    {
+        found.push(format!(
+            "{label} has ms_tau0 = {ms_tau0}, n = {n} and domain_walls = {domain_walls}, and the pipeline does not: the axion's mass jumps at the start; give those values in [walls]"
+        ));
+    }
+    found
 }

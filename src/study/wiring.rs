@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::job::{Job, Start};
-use super::starts::{Starts, adopt};
+use super::starts::{Starts, adopt, surprises};
 use super::{FINAL_MA2, Keep, LatticeSettings, Point, Study};
 use crate::error::{Error, Result};
-use crate::physics::{Model, Tilt};
+use crate::physics::Model;
 use crate::pipeline::{Ledger, content_hash};
 use crate::stages::{Analyze, Count, Course, FieldInfo, Retention, Smear, Strings, Walls};
 use crate::store::Hash;
@@ -37,17 +37,7 @@ impl Wiring {
             }
             for name in &point.initial.from {
                 let (field, label) = starts.find(name, ledger)?;
-                let early = point
-                    .strings
-                    .snapshots_ms_tau
-                    .iter()
-                    .chain(point.walls.iter().flat_map(|walls| &walls.snapshots_ms_tau));
-                if let Some(time) = early.copied().find(|&time| time < field.info.tau * field.info.model.ms_a)
-                {
-                    starts.warnings.push(format!(
-                        "{label} starts after m_s τ = {time}, and has no snapshot before its own time"
-                    ));
-                }
+                starts.warnings.extend(surprises(point, &field.info, &label));
                 settled.lattice = adopt(&point.lattice, &field.info, &label)?;
                 let member =
                     Member { index, point, lattice: &settled.lattice, is_first: jobs.len() == first };
@@ -143,8 +133,7 @@ impl Member<'_> {
                 illustrate,
             });
         let walls = point.walls.as_ref().map(|walls| {
-            let course =
-                course(Some(Tilt { ms_tau0: walls.ms_tau0, n: walls.n, domain_walls: walls.domain_walls }));
+            let course = course(Some(walls.tilt()));
             let early = if strings.is_none() { ahead(&point.strings.snapshots_ms_tau) } else { Vec::new() };
             let by_mass = ms_a * course.model.tau_at_ma2(FINAL_MA2).expect("the model has a tilt");
             Walls {
@@ -153,6 +142,7 @@ impl Member<'_> {
                 snapshots_ms_tau: [early, ahead(&walls.snapshots_ms_tau)].concat(),
                 per_tau0: point.measure.per_tau0,
                 count: point.measure.count,
+                start_retention: Retention::Drop,
                 retention,
                 illustrate,
             }
@@ -219,8 +209,10 @@ fn gather(jobs: &mut [Job]) -> Vec<Vec<usize>> {
         for pair in family.windows(2).rev() {
             let (job, next) = (&jobs[pair[0]], &jobs[pair[1]]);
             branches_later = trunk(job) == trunk(next) && (branches_later || path(job) != path(next));
-            if let Some(strings) = jobs[pair[0]].strings.as_mut().filter(|_| branches_later) {
+            let Job { strings, walls, .. } = &mut jobs[pair[0]];
+            if let Some(strings) = strings.as_mut().filter(|_| branches_later) {
                 strings.retention = strings.retention.max(Retention::Branch);
+                walls.iter_mut().for_each(|walls| walls.start_retention = Retention::Branch);
             }
         }
     }

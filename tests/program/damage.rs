@@ -136,3 +136,14 @@ fn a_read_only_store_serves_results_and_snapshots_and_refuses_new_work() {
     let Some(printed) = on_a_small_disk(&folder, &script) else { return };
     assert_has(&printed, &["0 ran", "cached 0", "analysed 0", "read-only", "extended 1"]);
 }
+
+#[test]
+fn a_snapshot_that_a_pipeline_starts_from_keeps_its_recipe() {
+    let folder = Folder::new("[lattice]\nsize = 32\n[strings]\nuntil_ms_tau = 6\n");
+    let start = output(&folder.run(""), "strings");
+    folder.run(&format!(
+        "--set initial.from={start} --set strings.until_ms_tau=15 --set strings.snapshots_ms_tau=[6,15]"
+    ));
+    folder.json("store gc --fields --delete");
+    assert_eq!(folder.json(&format!("export {start} again.npy"))["hash"], start);
+}

@@ -24,6 +24,10 @@ fn a_field_keeps_its_hash_through_a_file_and_evolves_on_as_if_unbroken() {
     assert_eq!(computed(&continued), "walls:ran count:ran estimate:ran");
     assert_eq!(output(&continued, "walls"), output(&folder.run("--set initial.seeds=1"), "walls"));
 
+    let other_mass = elsewhere.run(&format!("--set initial.from={hash} --set walls.ms_tau0=33"));
+    assert_has(&other_mass["warnings"].to_string(), &["ms_tau0 = 30", "jumps"]);
+    assert!(!continued["warnings"].to_string().contains("jumps"));
+
     let double = elsewhere.run(&format!("--set initial.from={hash} --set lattice.precision=f64"));
     let ratio = double["results"][0]["K"].as_f64().unwrap() / continued["results"][0]["K"].as_f64().unwrap();
     assert!(ratio != 1.0 && (ratio - 1.0).abs() < 1e-3, "{ratio}");

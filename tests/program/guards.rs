@@ -14,6 +14,7 @@ fn what_cannot_work_is_refused_before_the_store_is_touched() {
         ("--set lattice.steps_per_a=1", &["steps_per_a = 2"][..]),
         ("--set lattice.dimensions=3 --set lattice.size=60000", &["memory", "PB", "MPI"]),
         (&many, &["disk space", "store.keep"]),
+        ("--set initial.smear_ms=1000", &["smearing length"]),
         ("--set walls.ms_tau=3", &["ms_tau0"]),
     ] {
         assert_has(&folder.stderr(&format!("run study.toml {set}"), 2), says);

@@ -63,6 +63,20 @@ fn an_ensemble_is_spread_over_the_ranks_by_seed() {
     let (folder, serial) = (Folder::new(SMALL), Folder::new(SMALL));
     assert_eq!(on_ranks(&folder, 5, words)["stages"], serial.json(words)["stages"]);
     assert_eq!(folder.series(), serial.series());
+    let one_more = on_ranks(&folder, 5, "run study.toml --set lattice.size=8 --set initial.seeds=12");
+    assert_eq!(computed(&one_more).matches("walls:ran").count(), 1);
+}
+
+#[test]
+fn ranks_may_have_different_numbers_of_threads() {
+    let words = "run study.toml --set lattice.size=128 --set initial.seeds=1 --json";
+    let folder = Folder::new(SMALL);
+    let mut mixed = mpirun(&folder, 1, &format!("{words} --threads 1"));
+    mixed.args([":", "-n", "1", AXILOOM]).args(words.split(' ')).args(["--threads", "8"]);
+    assert_eq!(
+        json(mixed.output().unwrap())["stages"],
+        json(Folder::new(SMALL).command(words).output().unwrap())["stages"]
+    );
 }
 
 #[test]

@@ -41,3 +41,20 @@ fn results_are_those_of_the_first_release() {
         assert!((found / pinned - 1.0).abs() < 1e-6, "{name} is {found}");
     }
 }
+
+/// The store holds one finished seed, whose fields were dropped, and a second that was stopped.
+#[test]
+fn a_store_of_the_first_release_serves_resumes_and_rebuilds() {
+    let (folder, fresh) = (Folder::new(SMALL), Folder::new(SMALL));
+    let archive = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/store-of-a-run.tar.gz");
+    assert!(folder.program("tar").args(["-xzf", archive]).status().unwrap().success());
+    let settings =
+        "--set lattice.size=16 --set walls.ms_tau0=9 --set analyze.last=true --set store.keep=none";
+    let (run, expected) = (folder.run(settings), fresh.run(settings));
+    assert_eq!(computed(&run), "strings:resumed walls:ran count:ran analyze:ran estimate:ran");
+    assert_eq!(outputs(&run)[..3], outputs(&expected)[..3]);
+    assert_eq!(run["results"][0]["final"], expected["results"][0]["final"]);
+    assert!(folder.path("results/study/plots/phase_0_0.png").exists());
+    folder.json(&format!("export {} rebuilt.npy", output(&run, "walls")));
+    assert_eq!(folder.json("store verify")["damaged"], serde_json::json!([]));
+}

@@ -1,4 +1,4 @@
-//! Every bundled pipeline through the program: the small ones run, shrunk, and the large ones are planned.
+//! Every bundled pipeline through the program: all run, shrunk, and the large ones are planned at full size.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -34,6 +34,9 @@ fn shrunk(text: &str) -> Vec<&'static str> {
         1 => "walls.ms_tau0=9",
         _ => "walls.ms_tau0=[9,12]",
     });
+    if mentions("walls.until_ms_tau") > 0 {
+        settings.push("walls.until_ms_tau=12");
+    }
     if mentions("snapshots_ms_tau") > 0 {
         settings.push("strings.snapshots_ms_tau=[4,6]");
     }
@@ -67,6 +70,11 @@ fn the_first_pipelines_run() {
 #[test]
 fn the_papers_studies_run() {
     run_shrunk(pipelines("paper"));
+}
+
+#[test]
+fn the_long_and_the_large_studies_run() {
+    run_shrunk([pipelines("validation"), pipelines("cluster")].concat());
 }
 
 #[test]

@@ -50,3 +50,28 @@ fn kills_at_random_moments_change_nothing() {
     };
     survive_kills(25, start, |run, _| signal(run.id(), Signal::KILL));
 }
+
+#[test]
+fn a_stopped_run_keeps_its_checkpoint_and_its_claim_on_the_disk() {
+    let folder =
+        Folder::new("[lattice]\nsize = 64\n[strings]\nuntil_ms_tau = 30\n[store]\nkeep = \"none\"\n");
+    folder.run("");
+    let longer = "study.toml --set strings.until_ms_tau=45 --set strings.snapshots_ms_tau=[0.1,40]";
+    let disk = || folder.json(&format!("plan {longer}"))["disk_bytes"].as_u64().unwrap();
+    assert_eq!(disk(), 2 * 64 * 64 * 16);
+    for _ in 0..2 {
+        folder.stderr(&format!("run {longer} --walltime 0s"), 75);
+    }
+    assert_eq!(disk(), 0);
+    assert_eq!(computed(&folder.run("")), "");
+    assert_eq!(folder.holds(), ["checkpoint", "kept"]);
+}
+
+#[test]
+fn a_run_with_only_counts_left_stops_between_seeds_and_a_check_says_that_it_cannot_resume() {
+    let folder = Folder::new(SMALL);
+    folder.run("--set store.keep=all");
+    folder.stderr("run study.toml --set count.method=laplace --walltime 0s --threads 1", 75);
+    assert_eq!(computed(&folder.run("--set count.method=laplace")), "count:ran estimate:ran");
+    assert_has(&folder.stderr("run study.toml --check --walltime 0s", 1), &["cannot resume"]);
+}

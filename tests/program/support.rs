@@ -174,7 +174,8 @@ pub fn skip(needs: &str) {
 }
 
 pub fn notice(needs: &str) {
-    writeln!(std::io::stderr(), "skipped: this test needs {needs}").unwrap();
+    // Unlike `eprintln!`, this gets past the test harness.
+    std::io::stderr().write_all(format!("skipped: this test needs {needs}\n").as_bytes()).unwrap();
 }
 
 /// Kills runs of [`LONG`] at seeded random moments, and checks each history that comes to its end against

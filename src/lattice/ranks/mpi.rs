@@ -36,6 +36,10 @@ impl Session {
 
     /// Ends every rank at once. For failures that the others cannot be told of.
     pub fn abort() -> ! {
+        // Only the main thread may call MPI. A launcher ends the job when any of its processes dies.
+        if std::thread::current().name() != Some("main") {
+            std::process::abort();
+        }
         SimpleCommunicator::world().abort(1)
     }
 }

@@ -23,13 +23,15 @@ pub struct Errand {
     pub pictures: BTreeSet<u64>,
     pub illustrate: bool,
     pub retention: Retention,
+    /// What becomes of the first field, should it have to be made again.
+    pub start_retention: Retention,
     /// The last field is wanted in memory, and all about it is on record already.
     pub rebuilding: bool,
 }
 
 impl Errand {
-    pub fn rebuild(end: u64) -> Self {
-        Self { end, rebuilding: true, ..Self::default() }
+    pub fn rebuild(end: u64, retention: Retention) -> Self {
+        Self { end, retention, rebuilding: true, ..Self::default() }
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::marks::Samples;
+use super::marks::{Mark, Samples};
 use super::{Errand, Evolution, History, Sample};
 use crate::error::Result;
 use crate::evolve::Stepper;
@@ -12,18 +12,27 @@ use crate::lattice::{Field, Real, with_precision};
 use crate::measure::{self, CountMethod, Formulas};
 use crate::pipeline::{Control, Order, Status};
 use crate::stages::fields::{Held, Load, not_finite};
-use crate::stages::worker::Origin;
+use crate::stages::origin::Origin;
 use crate::stages::{Reader, Retention, Save, Snapshot, Worker};
-use crate::store::{Hash, Hold};
+use crate::store::{Hash, Hold, Store};
 
 impl History {
+    fn record_origin(&self, field: &Snapshot, step: u64, store: &Store) -> Result<()> {
+        // A snapshot at step 0 can be the start itself, which has an origin of its own.
+        if field.hash == self.start.hash {
+            return Ok(());
+        }
+        Origin::Evolution { start: self.start, course: self.course, step }.record(field, store)
+    }
+
     /// Leaves the last field with the worker if it passed through memory. Collective.
     pub fn follow(&self, errand: &Errand, worker: &mut Worker) -> Result<(Evolution, Status)> {
         let (course, grid) = (self.course, self.start.info.grid);
-        let stepper = Stepper::new(grid, course.precision, course.laplacian, worker.ledger.ranks.size());
+        let stepper = Stepper::agreed(grid, course.precision, course.laplacian, &worker.ledger.ranks);
         with_precision!(course.precision, T => {
-            let (samples, fields, stored) = Default::default();
-            Journey::<T> { history: self, errand, worker, stepper, samples, fields, stored, at: None, status: Status::Ran }.complete()
+            let (samples, unmeasured, fields, stored) = Default::default();
+            let snapshots = errand.snapshots.iter().copied().collect();
+            Journey::<T> { history: self, errand, worker, stepper, snapshots, samples, unmeasured, fields, stored, at: None, status: Status::Ran }.complete()
         })
     }
 }
@@ -33,7 +42,10 @@ struct Journey<'a, T> {
     errand: &'a Errand,
     worker: &'a mut Worker,
     stepper: Stepper,
+    snapshots: BTreeSet<u64>,
     samples: Samples,
+    /// The steps whose samples, or the counts in them, are still to be taken.
+    unmeasured: BTreeSet<u64>,
     /// The hashes known, by step, and the steps whose fields are in the store.
     fields: BTreeMap<u64, Hash>,
     stored: BTreeSet<u64>,
@@ -47,6 +59,11 @@ impl<T: Real> Journey<'_, T> {
         if !self.worker.afresh {
             self.recall()?;
         }
+        let wanted = self.errand.samples.iter().copied().chain(self.errand.probe);
+        let lacks = |&step: &u64| {
+            self.samples.get(&step).is_none_or(|sample| self.counts_at(step) && sample.axions.is_none())
+        };
+        self.unmeasured = wanted.filter(lacks).collect();
         while let Some(stop) = self.next_stop() {
             let (from, mut field) = match self.nearest_state(stop)? {
                 Some(state) => state,
@@ -70,54 +87,40 @@ impl<T: Real> Journey<'_, T> {
     /// Learns what earlier runs have left of this history.
     fn recall(&mut self) -> Result<()> {
         let ledger = self.worker.ledger.clone();
-        self.fields = ledger.ask(|store| self.history.marks(store))?;
-        for (&step, field) in &self.fields {
-            let (shelf, name) = self.history.mark_address(step, field);
-            for (step, sample) in ledger.get::<Vec<(u64, Sample)>>(&shelf, &name)?.unwrap_or_default() {
+        for mark in ledger.ask(|store| self.history.marks(store))? {
+            self.fields.insert(mark.step, mark.field);
+            for (step, sample) in self.history.samples_at(&ledger, &mark)? {
                 if sample.axions.is_some() || !self.samples.contains_key(&step) {
                     self.samples.insert(step, sample);
                 }
             }
-            if step <= self.errand.end
-                && !self.worker.unsound.contains(field)
-                && self.worker.protect(field)?
-            {
-                self.stored.insert(step);
+            let is_usable = mark.step <= self.errand.end && !self.worker.unsound.contains(&mark.field);
+            if is_usable && self.worker.protect(&mark.field)? {
+                self.stored.insert(mark.step);
                 self.status = Status::Resumed;
             }
         }
         Ok(())
     }
 
-    fn lacks_count(&self, step: u64) -> bool {
-        let counted = self.samples.get(&step).is_some_and(|sample| sample.axions.is_some());
-        self.errand.count && self.errand.samples.contains(&step) && !counted
-    }
-
-    fn lacks_sample(&self, step: u64) -> bool {
-        (self.errand.samples.contains(&step) || self.errand.probe == Some(step))
-            && !self.samples.contains_key(&step)
+    fn counts_at(&self, step: u64) -> bool {
+        self.errand.count && self.errand.samples.contains(&step)
     }
 
     /// Why the field at `step` should be in the store.
     fn hold(&self, step: u64) -> Option<Hold> {
         let last = self.errand.retention.hold().filter(|_| step == self.errand.end);
-        last.max(self.errand.snapshots.contains(&step).then_some(Hold::Kept))
+        last.max(self.snapshots.contains(&step).then_some(Hold::Kept))
     }
 
     /// The first step at which something is still to be done.
     fn next_stop(&self) -> Option<u64> {
-        let Errand { end, samples, probe, snapshots, rebuilding, .. } = self.errand;
+        let Errand { end, rebuilding, .. } = self.errand;
         let here = self.at.as_ref().map(|(step, _)| *step);
-        let unmeasured = samples.iter().find(|&&step| self.lacks_sample(step) || self.lacks_count(step));
-        let unprobed = probe.as_ref().filter(|&&step| self.lacks_sample(step));
-        let unsaved = snapshots
-            .iter()
-            .chain([end])
-            .find(|&&step| self.hold(step).is_some() && !self.stored.contains(&step));
-        let unfinished =
-            (!self.fields.contains_key(end) || (*rebuilding && here != Some(*end))).then_some(end);
-        [unmeasured, unprobed, unsaved, unfinished].into_iter().flatten().min().copied()
+        let is_unsaved = |step: &&u64| !self.stored.contains(step) && self.hold(**step).is_some();
+        let unsaved = self.snapshots.iter().chain([end]).find(is_unsaved);
+        let is_unfinished = !self.fields.contains_key(end) || (*rebuilding && here != Some(*end));
+        [self.unmeasured.first(), unsaved, is_unfinished.then_some(end)].into_iter().flatten().min().copied()
     }
 
     /// The latest state at or before `stop`, in memory.
@@ -127,7 +130,10 @@ impl<T: Real> Journey<'_, T> {
             return Ok(Some(here));
         }
         let Some(step) = stored else {
-            return Ok(Some((0, self.worker.take(&self.history.start, self.stepper.halo())?)));
+            return Ok(Some((
+                0,
+                self.worker.take(&self.history.start, self.stepper.halo(), self.errand.start_retention)?,
+            )));
         };
         let state = self.snapshot(step);
         self.worker.held = None;
@@ -147,18 +153,17 @@ impl<T: Real> Journey<'_, T> {
         self.stepper.advance(field, &history.course.model, &history.times, from..stop, |step, field| {
             worker.ledger.control.advance((step - reported) * sites);
             reported = step;
-            let finite = worker
-                .ledger
-                .ranks
-                .all_gather(field.first_value().is_finite())
-                .into_iter()
-                .all(|finite| finite);
-            if finite && self.order() == Order::Continue {
+            if self.seems_finite(field) && self.order() == Order::Continue {
                 ControlFlow::Continue(())
             } else {
                 ControlFlow::Break(())
             }
         })
+    }
+
+    /// A NaN spreads by a site each step, so one value of each slab soon shows it.
+    fn seems_finite(&self, field: &Field<T>) -> bool {
+        !self.worker.ledger.ranks.all_gather(field.first_value().is_finite()).contains(&false)
     }
 
     fn order(&self) -> Order {
@@ -168,18 +173,17 @@ impl<T: Real> Journey<'_, T> {
     /// Does all that is due at `step`.
     fn visit(&mut self, step: u64, field: &Field<T>) -> Result<()> {
         let (history, info) = (self.history, self.history.info(step));
-        let finite = self.worker.ledger.ranks.all_gather(field.first_value().is_finite());
-        if finite.contains(&false) {
+        if !self.seems_finite(field) {
             return Err(not_finite(info.tau));
         }
-        if self.lacks_sample(step) || self.lacks_count(step) {
+        if self.unmeasured.remove(&step) {
             let observables = measure::observe(field, &info.model, info.tau)?;
             if !observables.energy().is_finite() {
                 return Err(not_finite(info.tau));
             }
             let count =
                 || measure::count_axions(field, &info.model, info.tau, CountMethod::Fft, Formulas::Corrected);
-            let axions = self.lacks_count(step).then(count).transpose()?;
+            let axions = self.counts_at(step).then(count).transpose()?;
             self.samples.insert(step, Sample { observables, axions });
         }
         if self.errand.illustrate && self.errand.pictures.contains(&step) {
@@ -198,13 +202,14 @@ impl<T: Real> Journey<'_, T> {
     fn save(&mut self, step: u64, field: &Field<T>, hold: Option<Hold>) -> Result<()> {
         let (history, store, began) = (self.history, self.worker.ledger.store.clone(), Instant::now());
         let is_output =
-            !self.errand.rebuilding && (step == self.errand.end || self.errand.snapshots.contains(&step));
+            !self.errand.rebuilding && (step == self.errand.end || self.snapshots.contains(&step));
         let describe = |snapshot: &Snapshot| {
             if is_output {
-                Origin::Evolution { start: history.start, course: history.course, step }
-                    .record(snapshot, &store)?;
+                history.record_origin(snapshot, step, &store)?;
             }
-            hold.map_or(Ok(()), |_| history.mark(&store, step, &snapshot.hash, &self.samples))
+            hold.map_or(Ok(()), |_| {
+                history.mark(&store, Mark { step, field: snapshot.hash, end: self.errand.end }, &self.samples)
+            })
         };
         let snapshot = Save { store: &store, hold, describe: &describe }.read(field, &history.info(step))?;
         self.fields.insert(step, snapshot.hash);
@@ -229,8 +234,7 @@ impl<T: Real> Journey<'_, T> {
         self.worker.ledger.ask(|store| {
             errand.snapshots.iter().chain([&errand.end]).try_for_each(|&step| {
                 let snapshot = self.snapshot(step);
-                Origin::Evolution { start: history.start, course: history.course, step }
-                    .record(&snapshot, store)?;
+                history.record_origin(&snapshot, step, store)?;
                 self.hold(step).map_or(Ok(()), |hold| store.hold(&snapshot.hash, hold))
             })
         })

@@ -1,73 +1,86 @@
-//! A history's stored states. Each has a mark, named `STEP-HASH`, that holds the samples up to it.
+//! A history's stored states. Each has a mark, a document that holds the samples up to it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
 
 use super::{Evolution, History, Sample};
 use crate::error::Result;
+use crate::pipeline::Ledger;
 use crate::store::{Hash, Store};
 
 pub type Samples = BTreeMap<u64, Sample>;
+
+/// All of this is in the document's name, `STEP-FIELD-END`, so that listing them reads no file.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Mark {
+    pub step: u64,
+    pub field: Hash,
+    /// Where the run that left it was going.
+    pub end: u64,
+}
+
+impl Mark {
+    fn name(&self) -> String {
+        format!("{}-{}-{}", self.step, self.field, self.end)
+    }
+
+    fn parse(name: &str) -> Option<Self> {
+        let [step, field, end] = name.split('-').collect::<Vec<_>>()[..] else { return None };
+        Some(Self { step: step.parse().ok()?, field: field.parse().ok()?, end: end.parse().ok()? })
+    }
+}
 
 fn shelf(history: &Hash) -> String {
     format!("histories/{history}")
 }
 
-fn name(step: u64, field: &Hash) -> String {
-    format!("{step}-{field}")
+fn list(store: &Store, history: &Hash) -> Result<Vec<Mark>> {
+    Ok(store.names(&shelf(history))?.iter().filter_map(|name| Mark::parse(name)).collect())
 }
 
-fn list(store: &Store, history: &Hash) -> Result<BTreeMap<u64, Hash>> {
-    let parse = |name: &String| {
-        let (step, field) = name.split_once('-')?;
-        Some((step.parse().ok()?, field.parse().ok()?))
-    };
-    Ok(store.names(&shelf(history))?.iter().filter_map(parse).collect())
+fn unmark_dropped<'a>(store: &Store, history: &Hash, marks: impl Iterator<Item = &'a Mark>) -> Result<()> {
+    marks
+        .filter(|mark| !store.has_field(&mark.field))
+        .try_for_each(|mark| store.remove(&shelf(history), &mark.name()))
 }
 
 impl History {
-    /// The marked fields by step, stored or not.
-    pub(super) fn marks(&self, store: &Store) -> Result<BTreeMap<u64, Hash>> {
+    /// Whether their fields are stored or not.
+    pub(super) fn marks(&self, store: &Store) -> Result<Vec<Mark>> {
         list(store, &self.name)
     }
 
-    /// The step that a run to `end` could start from, if not the first.
-    pub fn latest_stored(&self, store: &Store, end: u64) -> Result<Option<u64>> {
-        Ok(self
-            .marks(store)?
-            .range(..=end)
-            .rev()
-            .find(|(_, field)| store.has_field(field))
-            .map(|(&step, _)| step))
+    /// The steps that a run to `end` could start from, besides the first.
+    pub fn stored_steps(&self, store: &Store, end: u64) -> Result<BTreeSet<u64>> {
+        let marks = self.marks(store)?.into_iter();
+        Ok(marks
+            .filter(|mark| mark.step <= end && store.has_field(&mark.field))
+            .map(|mark| mark.step)
+            .collect())
     }
 
-    pub(super) fn mark_address(&self, step: u64, field: &Hash) -> (String, String) {
-        (shelf(&self.name), name(step, field))
+    pub(super) fn samples_at(&self, ledger: &Ledger, mark: &Mark) -> Result<Vec<(u64, Sample)>> {
+        Ok(ledger.get(&shelf(&self.name), &mark.name())?.unwrap_or_default())
     }
 
-    pub(super) fn mark(&self, store: &Store, step: u64, field: &Hash, samples: &Samples) -> Result<()> {
-        let samples: Vec<(&u64, &Sample)> = samples.range(..=step).collect();
-        store.put(&shelf(&self.name), &name(step, field), &samples)
+    pub(super) fn mark(&self, store: &Store, mark: Mark, samples: &Samples) -> Result<()> {
+        let samples: Vec<(&u64, &Sample)> = samples.range(..=mark.step).collect();
+        store.put(&shelf(&self.name), &mark.name(), &samples)
     }
 
     pub(super) fn unmark_dropped(&self, store: &Store, before: u64) -> Result<()> {
-        unmark_dropped(store, &self.name, before)
+        unmark_dropped(store, &self.name, self.marks(store)?.iter().filter(|mark| mark.step < before))
     }
 }
 
-fn unmark_dropped(store: &Store, history: &Hash, before: u64) -> Result<()> {
-    let marks = list(store, history)?;
-    let mut dropped = marks.range(..before).filter(|(_, field)| !store.has_field(field));
-    dropped.try_for_each(|(&step, field)| store.remove(&shelf(history), &name(step, field)))
-}
-
 impl Evolution {
-    /// Removes the checkpoints that this finished evolution has passed, also those left by a killed run.
+    /// Removes the checkpoints that were written on the way to this end, also by a run that was killed.
+    /// Those of a run to another end stay, for that run.
     pub fn tidy(&self, store: &Store) -> Result<()> {
-        let marks = list(store, &self.history)?;
-        if marks.is_empty() {
-            return Ok(());
-        }
-        marks.range(..=self.steps).try_for_each(|(_, field)| store.release(field))?;
-        unmark_dropped(store, &self.history, self.steps + 1)
+        let mut marks = list(store, &self.history)?;
+        marks.retain(|mark| mark.end == self.steps);
+        marks.iter().try_for_each(|mark| store.release(&mark.field))?;
+        unmark_dropped(store, &self.history, marks.iter())
     }
 }

@@ -18,7 +18,7 @@ fn pipelines(folder: &str) -> Vec<PathBuf> {
 
 #[test]
 fn every_bundled_pipeline_is_valid_and_titled() {
-    for path in ["", "paper", "cluster"].map(pipelines).concat() {
+    for path in ["", "paper", "cluster", "validation"].map(pipelines).concat() {
         let (study, _) = read(&path, &[]).unwrap();
         let name = path.file_stem().unwrap().to_str().unwrap();
         assert!(study.title != name && (name == "template" || !study.description.is_empty()), "{name}");

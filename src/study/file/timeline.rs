@@ -3,7 +3,7 @@
 use super::choices::Choices;
 use super::limit;
 use super::mistake::{Checked, Origin, rounded};
-use crate::physics::{Model, Tilt};
+use crate::physics::Model;
 use crate::study::{FINAL_MA2, LatticeSettings, StringsSettings, WallsSettings};
 
 pub const SNAPSHOT_KEYS: [&str; 2] = ["strings.snapshots_ms_tau", "walls.snapshots_ms_tau"];
@@ -87,17 +87,13 @@ impl Timeline {
 
     pub fn model(&self, ms_a: f64) -> Model {
         let physical_at_tau = self.strings.physical_at_ms_tau.map(|time| time / ms_a);
-        Model { ms_a, physical_at_tau, tilt: self.walls.as_ref().map(tilt) }
+        Model { ms_a, physical_at_tau, tilt: self.walls.as_ref().map(WallsSettings::tilt) }
     }
 }
 
 /// Whether `time` is later than `mark` by more than rounding.
 pub fn is_after(time: f64, mark: f64) -> bool {
     time > mark * (1.0 + 1e-12)
-}
-
-fn tilt(walls: &WallsSettings) -> Tilt {
-    Tilt { ms_tau0: walls.ms_tau0, n: walls.n, domain_walls: walls.domain_walls }
 }
 
 /// The m_s τ at which the tilt starts, and the stage from there on.
@@ -136,7 +132,7 @@ fn walls_end(
     ms_a: Option<f64>,
 ) -> Checked<Option<f64>> {
     let by_mass =
-        |ms_a| Some(ms_a * Model { tilt: Some(tilt(walls)), ..Model::strings(ms_a) }.tau_at_ma2(FINAL_MA2)?);
+        |ms_a| Some(ms_a * Model { tilt: Some(walls.tilt()), ..Model::strings(ms_a) }.tau_at_ma2(FINAL_MA2)?);
     match walls.until_ms_tau.or_else(|| by_mass(ms_a?)) {
         Some(end) if !is_after(end, start) => Err(choices.origin(&END_KEYS).mistake(format!(
             "the run ends at m_s τ = {}, but the tilt starts only at {}; raise walls.until_ms_tau or lower \
