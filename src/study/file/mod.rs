@@ -32,8 +32,8 @@ use mistake::Checked;
 mod limit {
     pub const FILE_BYTES: u64 = 1 << 20;
     pub const POINTS: usize = 10_000;
-    /// Seeds or starting fields, summed over the points.
-    pub const MEMBERS: usize = 1_000_000;
+    /// Seeds or starting fields, summed over the points. Each costs about 12 kB in a plan.
+    pub const MEMBERS: usize = 200_000;
     /// Times in one list.
     pub const SNAPSHOTS: usize = 1000;
     pub const STEPS: f64 = 1e8;

@@ -321,7 +321,7 @@ fn limits_are_checked_before_anything_is_expanded() {
     let list: Vec<u32> = (1..=100).collect();
     let huge = format!("walls.ms_tau0 = {list:?}\nwalls.n = {list:?}\ninitial.smear_ms = {list:?}");
     assert!(refusal(&huge, &[]).contains("over 10000 points"));
-    assert!(refusal("walls.ms_tau0 = [75, 150]\ninitial.seeds = 1e6", &[]).contains("over 1000000 members"));
+    assert!(refusal("walls.ms_tau0 = [75, 150]\ninitial.seeds = 2e5", &[]).contains("over 200000 members"));
     let seeds: Vec<u64> = (0..12_800).rev().collect();
     assert_eq!(point(&format!("initial.seeds = {seeds:?}\n{WALLS}")).initial.seeds, seeds);
 }
