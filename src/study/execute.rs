@@ -88,7 +88,10 @@ fn run_family(
     runner.check = check;
     let mut finished = Finished::new();
     for &job in &wiring.families[family] {
-        let outputs = wiring.jobs[job].wire(&mut runner)?;
+        let outputs = wiring.jobs[job].wire(&mut runner).map_err(|error| match error {
+            Error::Failed(cause) => Error::Failed(format!("{}: {cause}", wiring.label(&wiring.jobs[job]))),
+            other => other,
+        })?;
         finished.push((job, Outputs { lines: std::mem::take(&mut runner.lines), ..outputs }));
     }
     runner.context.finish()?;
