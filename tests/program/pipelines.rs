@@ -2,9 +2,10 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use serde_json::Value;
+
+use crate::support::{Folder, json};
 
 fn pipelines(folder: &str) -> Vec<PathBuf> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("pipelines").join(folder);
@@ -15,13 +16,12 @@ fn pipelines(folder: &str) -> Vec<PathBuf> {
     paths
 }
 
-/// Runs `axiloom COMMAND FILE …` with a store in `folder`, and returns the JSON that it prints.
-fn axiloom(folder: &Path, command: &str, file: &Path, arguments: &[&str]) -> Value {
-    let mut axiloom = Command::new(env!("CARGO_BIN_EXE_axiloom"));
-    axiloom.current_dir(folder).arg(command).arg(file).args(["--json", "--store", "store"]).args(arguments);
-    let output = axiloom.output().unwrap();
-    assert!(output.status.success(), "{}: {}", file.display(), String::from_utf8_lossy(&output.stderr));
-    serde_json::from_slice(&output.stdout).unwrap()
+/// The JSON that `axiloom COMMAND FILE …` prints.
+#[track_caller]
+fn axiloom(folder: &Folder, command: &str, file: &Path, arguments: &[&str]) -> Value {
+    // The test harness shows this only if the test fails.
+    println!("{command} {}", file.display());
+    json(folder.command(command).arg(file).arg("--json").args(arguments).output().unwrap())
 }
 
 /// Settings that leave a moment's work, and keep a sweep wherever the file has one.
@@ -44,15 +44,15 @@ fn shrunk(text: &str) -> Vec<&'static str> {
 }
 
 fn run_shrunk(files: Vec<PathBuf>) {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = Folder::new("");
     for file in files {
         let (name, text) = (file.file_stem().unwrap().to_str().unwrap(), fs::read_to_string(&file).unwrap());
         let mut arguments = vec!["--out", name];
         arguments.extend(shrunk(&text).into_iter().flat_map(|setting| ["--set", setting]));
-        let printed = axiloom(folder.path(), "run", &file, &arguments);
+        let printed = axiloom(&folder, "run", &file, &arguments);
 
         for output in ["results.json", "report.html"] {
-            assert!(folder.path().join(name).join(output).is_file(), "{name} wrote no {output}");
+            assert!(folder.path(name).join(output).is_file(), "{name} wrote no {output}");
         }
         if text.contains("ms_tau0 = ") {
             let results = printed["results"].as_array().unwrap();
@@ -79,9 +79,9 @@ fn the_long_and_the_large_studies_run() {
 
 #[test]
 fn the_cluster_sizes_pass_plan() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = Folder::new("");
     for file in pipelines("cluster") {
-        let plan = axiloom(folder.path(), "plan", &file, &[]);
+        let plan = axiloom(&folder, "plan", &file, &[]);
         assert!(!plan["stages"].as_array().unwrap().is_empty(), "{}", file.display());
     }
 }
