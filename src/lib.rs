@@ -9,6 +9,7 @@ mod evolve;
 mod formats;
 mod lattice;
 mod measure;
+mod models;
 mod physics;
 mod pipeline;
 mod report;

@@ -78,9 +78,9 @@ impl Args {
         let answer = with_precision!(self.precision, T => self.time::<T>(&info, stepper, context))?;
         if self.vectors.is_none() {
             let per_thread = answer.site_updates_per_s / (answer.ranks * answer.threads) as f64;
-            let ledger = context.ledger(context.control());
+            let shared = context.shared(context.control());
             if let Err(error) =
-                ledger.and_then(|ledger| ledger.ask(|store| answer.work.remember(store, per_thread)))
+                shared.and_then(|shared| shared.ask(|store| answer.work.remember(store, per_thread)))
             {
                 context.warn(&format!("`plan` will not know this rate: {error}"));
             }
@@ -123,10 +123,7 @@ impl Args {
             let in_steps = |started: Instant| {
                 started.elapsed().as_secs_f64() * site_updates_per_s / info.grid.sites() as f64
             };
-            let model = Model {
-                tilt: Some(crate::physics::Tilt { ms_tau0: 15.0, n: 7.0, domain_walls: 1 }),
-                ..info.model
-            };
+            let model = Model { tilt: Some(crate::physics::Tilt::new(15.0, 7.0, 1)), ..info.model };
             let started = Instant::now();
             measure::observe(&field, &model, START_TAU)?;
             answer.measurement_steps = Some(in_steps(started));

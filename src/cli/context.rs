@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use crate::error::{Error, Result};
 use crate::lattice::Ranks;
-use crate::pipeline::{Control, Ledger};
+use crate::pipeline::{Control, SharedStore};
 use crate::report;
 use crate::store::Store;
 
@@ -54,9 +54,9 @@ impl Context {
     }
 
     /// Opens the store. Collective.
-    pub fn ledger(&self, control: Control) -> Result<Ledger> {
+    pub fn shared(&self, control: Control) -> Result<SharedStore> {
         let store = self.ranks.agree(Store::open(&self.store))?;
-        Ok(Ledger { store, ranks: self.ranks.clone(), control: Arc::new(control) })
+        Ok(SharedStore { store, ranks: self.ranks.clone(), control: Arc::new(control) })
     }
 
     /// For a command that gains nothing from ranks.

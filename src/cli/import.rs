@@ -8,7 +8,7 @@ use super::context::Context;
 use super::target::Description;
 use crate::error::Result;
 use crate::stages::Save;
-use crate::store::Hold;
+use crate::store::KeepReason;
 
 /// Copy a .npy file, a jaxions dump or a Zarr snapshot into the store, and print its hash
 #[derive(clap::Args)]
@@ -25,8 +25,8 @@ pub struct Args {
 impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
         let file = self.description.open(&self.file, context)?;
-        let store = context.ledger(context.control())?.store;
-        let field = file.read(&context.ranks, &Save::plain(&store, Some(Hold::Imported)))?;
+        let store = context.shared(context.control())?.store;
+        let field = file.read(&context.ranks, &Save::plain(&store, Some(KeepReason::Imported)))?;
         let answer = json!({
             "hash": field.hash,
             "shape": field.info.grid.shape(),

@@ -40,16 +40,16 @@ impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
         let mut control = context.control();
         control.checkpoint_every = parse_duration(DEFAULT_CHECKPOINT_EVERY).expect("the default is valid");
-        let ledger = context.ledger(control)?;
-        let wiring = Wiring::new(&self.pipeline.read(context)?.0, &ledger)?;
+        let shared = context.shared(control)?;
+        let wiring = Wiring::new(&self.pipeline.read(context)?.0, &shared)?;
         let mut stages = Vec::new();
         let resources = context.ranks.lead(|| {
-            let plan = Plan::new(&wiring, &ledger)?;
-            stages = plan.stages(&wiring, &ledger)?;
-            Resources::new(&wiring, &plan, &ledger, Shard::WHOLE, false)
+            let plan = Plan::new(&wiring, &shared)?;
+            stages = plan.stages(&wiring, &shared)?;
+            Resources::new(&wiring, &plan, &shared, Shard::WHOLE, false)
         })?;
         // A plan is often made on a laptop for a cluster, so what does not fit here is no error.
-        let shortages = resources.shortages(&ledger);
+        let shortages = resources.shortages(&shared);
         let mut warnings = study::before_running(&wiring);
         warnings.extend(shortages.iter().map(ToString::to_string));
         warnings.iter().for_each(|warning| context.warn(warning));

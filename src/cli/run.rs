@@ -47,19 +47,19 @@ pub const DEFAULT_CHECKPOINT_EVERY: &str = "10m";
 impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
         let progress = Progress::new();
-        let ledger = context.ledger(context.ranks.agree(self.control(&progress))?)?;
+        let shared = context.shared(context.ranks.agree(self.control(&progress))?)?;
         let (study, source) = self.pipeline.read(context)?;
-        let wiring = Wiring::new(&study, &ledger)?;
+        let wiring = Wiring::new(&study, &shared)?;
         let mut warnings = study::before_running(&wiring);
         let stem = self.pipeline.file.file_stem().unwrap_or_default();
         let out = self.out.clone().unwrap_or_else(|| Path::new("results").join(stem));
 
         let mut plan = None;
         let resources = context.ranks.lead(|| {
-            let plan = plan.insert(Plan::new(&wiring, &ledger)?);
-            Resources::new(&wiring, plan, &ledger, self.shard.unwrap_or(Shard::WHOLE), self.check)
+            let plan = plan.insert(Plan::new(&wiring, &shared)?);
+            Resources::new(&wiring, plan, &shared, self.shard.unwrap_or(Shard::WHOLE), self.check)
         })?;
-        if let Some(shortage) = resources.shortages(&ledger).into_iter().next() {
+        if let Some(shortage) = resources.shortages(&shared).into_iter().next() {
             return Err(shortage);
         }
         warnings.iter().for_each(|warning| context.warn(warning));
@@ -68,23 +68,23 @@ impl Args {
             std::fs::create_dir_all(&out)
                 .and_then(|()| tempfile::tempfile_in(&out))
                 .map_err(|cause| Error::io("write results to", &out, cause))?;
-            if resources.is_idle() { Ok(()) } else { ledger.store.check_writable() }
+            if resources.is_idle() { Ok(()) } else { shared.store.check_writable() }
         })?;
 
-        let mut work = || match study::execute(&wiring, plan.as_mut(), &resources, &ledger, self.check) {
+        let mut work = || match study::execute(&wiring, plan.as_mut(), &resources, &shared, self.check) {
             Err(Error::Stopped(_)) if self.check => Err(Error::failed(
                 "the check was stopped, and a check cannot resume; give it more time, or divide it with --shard",
             )),
             outcome => outcome,
         };
         if context.ranks.is_leader() && !resources.is_idle() {
-            progress.during(&ledger.control, resources.site_updates / context.ranks.size() as u64, work)?;
+            progress.during(&shared.control, resources.site_updates / context.ranks.size() as u64, work)?;
         } else {
             work()?;
         }
         let Some(plan) = plan else { return Ok(()) };
 
-        let (points, stages, found) = study::assemble(&wiring, &plan, &ledger, self.check)?;
+        let (points, stages, found) = study::assemble(&wiring, &plan, &shared, self.check)?;
         found.iter().for_each(|warning| context.warn(warning));
         warnings.extend(found);
         if !plan.is_complete() {

@@ -11,7 +11,7 @@ use serde_json::json;
 
 use super::context::Context;
 use crate::error::{Error, Result};
-use crate::store::{FieldSummary, GcOptions, Hash, Hold, Record, Store};
+use crate::store::{FieldSummary, GcOptions, Hash, KeepReason, Record, Store};
 
 /// Look into the store of fields and cached results, check it, and free space
 #[derive(clap::Args)]
@@ -193,7 +193,7 @@ fn verify(store: &Store, repair: bool, context: &Context) -> Result<()> {
 
 fn compress(store: &Store, hashes: &[String], context: &Context) -> Result<()> {
     let fields = if hashes.is_empty() {
-        let about_to_go = |field: &FieldSummary| field.in_use && field.hold <= Hold::Checkpoint;
+        let about_to_go = |field: &FieldSummary| field.in_use && field.hold <= KeepReason::Checkpoint;
         store.field_summaries()?.into_iter().filter(|field| !about_to_go(field)).collect()
     } else {
         hashes.iter().map(|hash| stored_field(store, hash)).collect::<Result<Vec<_>>>()?

@@ -4,9 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::context::Context;
 use crate::error::{Error, Result};
-use crate::evolve::Stepper;
 use crate::physics::{Laplacian, Model, Tilt};
-use crate::pipeline::{Ledger, Runner, Stage};
+use crate::pipeline::{Runner, SharedStore, Stage};
 use crate::stages::{External, FieldInfo, Reader, Snapshot, Worker};
 
 /// What a .npy file cannot say of itself.
@@ -55,11 +54,10 @@ impl Description {
             model.ms_a = self.ms_a.unwrap_or(model.ms_a);
             let (n, domain_walls) = model.tilt.map_or((7.0, 1), |tilt| (tilt.n, tilt.domain_walls));
             let (n, domain_walls) = (self.n.unwrap_or(n), self.domain_walls.unwrap_or(domain_walls));
-            model.tilt = self.ms_tau0.or(model.tilt.map(|tilt| tilt.ms_tau0)).map(|ms_tau0| Tilt {
-                ms_tau0,
-                n,
-                domain_walls,
-            });
+            model.tilt = self
+                .ms_tau0
+                .or(model.tilt.map(|tilt| tilt.ms_tau0))
+                .map(|ms_tau0| Tilt::new(ms_tau0, n, domain_walls));
             if model.tilt.is_none() && (self.n.is_some() || self.domain_walls.is_some()) {
                 return Err(Error::bad_input(
                     "--n and --domain-walls describe the axion's mass, and need --ms-tau0",
@@ -72,7 +70,7 @@ impl Description {
                 "that τ and τ₀ make the axion far heavier than the lattice can hold; check --tau and --ms-tau0",
             ));
         }
-        Stepper::check_ranks(info.grid, Laplacian::Nearest, context.ranks.size())?;
+        info.check_ranks(Laplacian::Nearest, context.ranks.size())?;
         Ok(file)
     }
 }
@@ -87,7 +85,7 @@ pub struct Target {
 }
 
 pub enum Opened {
-    Stored(Snapshot, Ledger),
+    Stored(Snapshot, SharedStore),
     File(External),
 }
 
@@ -104,10 +102,10 @@ impl Target {
                 "a stored field knows its own time and masses; leave out the flags that describe a file",
             ));
         }
-        let ledger = context.ledger(context.control())?;
-        let field = Worker::find(&ledger, prefix)?;
-        Stepper::check_ranks(field.info.grid, Laplacian::Nearest, context.ranks.size())?;
-        Ok(Opened::Stored(field, ledger))
+        let shared = context.shared(context.control())?;
+        let field = Worker::find(&shared, prefix)?;
+        field.info.check_ranks(Laplacian::Nearest, context.ranks.size())?;
+        Ok(Opened::Stored(field, shared))
     }
 }
 
@@ -129,7 +127,7 @@ impl Opened {
 
     pub fn read<R: Reader>(&self, reader: &R, context: &Context) -> Result<R::Output> {
         match self {
-            Self::Stored(field, ledger) => with_worker(ledger, |runner| runner.context.read(field, reader)),
+            Self::Stored(field, shared) => with_worker(shared, |runner| runner.context.read(field, reader)),
             Self::File(file) => file.read(&context.ranks, reader),
         }
     }
@@ -140,14 +138,14 @@ impl Opened {
         S: Stage<Worker, Input = Snapshot, Output = O> + Reader<Output = O>,
     {
         match self {
-            Self::Stored(field, ledger) => with_worker(ledger, |runner| runner.output(stage, field)),
+            Self::Stored(field, shared) => with_worker(shared, |runner| runner.output(stage, field)),
             Self::File(_) => self.read(stage, context),
         }
     }
 }
 
-fn with_worker<R>(ledger: &Ledger, work: impl FnOnce(&mut Runner<Worker>) -> Result<R>) -> Result<R> {
-    let mut runner = Runner::new(ledger.clone(), Worker::new(ledger.clone())?);
+fn with_worker<R>(shared: &SharedStore, work: impl FnOnce(&mut Runner<Worker>) -> Result<R>) -> Result<R> {
+    let mut runner = Runner::new(shared.clone(), Worker::new(shared.clone())?);
     runner.record_if_possible = true;
     work(&mut runner)
 }

@@ -9,7 +9,7 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 use super::Stepper;
 use super::step::Step;
 use crate::error::Result;
-use crate::lattice::{COMPONENTS, Field, Grid, Ranks, Real, Window};
+use crate::lattice::{Field, Grid, Ranks, Real, Window};
 use crate::physics::Laplacian;
 
 #[derive(Debug, Clone, Copy)]
@@ -33,7 +33,7 @@ static PHASES: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
 /// A field at rest. Site number i takes word i of the seed's stream, whoever holds it. Collective.
 pub fn smeared_field<T: Real>(grid: Grid, ranks: &Ranks, smearing: &Smearing) -> Result<Field<T>> {
     let stepper = Stepper::agreed(grid, T::PRECISION, Laplacian::Nearest, ranks);
-    let mut field = Field::zeros(grid, COMPONENTS.len(), ranks, stepper.halo())?;
+    let mut field = Field::zeros(grid, 4, ranks, stepper.halo())?;
     let mut key = [0; 32];
     key[..8].copy_from_slice(&smearing.seed.to_le_bytes());
     field.fill_rows(|z, y, rows| {

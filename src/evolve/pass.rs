@@ -71,7 +71,7 @@ impl<T: Real> Pass<'_, T> {
         for tasks in phases.iter().filter(|tasks| !tasks.is_empty()) {
             rayon::broadcast(|thread| {
                 for task in tasks.iter().skip(thread.index()).step_by(thread.num_threads()) {
-                    let mut worker = Worker { pass: self, upcoming: Vec::new(), fetched: 0 };
+                    let mut worker = RowUpdater { pass: self, upcoming: Vec::new(), fetched: 0 };
                     task.walk(self.grid.nx, self.steps.len(), self.reach, self.tiling, &mut worker);
                 }
             });
@@ -106,7 +106,7 @@ fn wrap(site: isize, period: usize) -> isize {
     }
 }
 
-struct Worker<'a, T> {
+struct RowUpdater<'a, T> {
     pass: &'a Pass<'a, T>,
     /// The components of upcoming rows. Each row that is updated fetches one, which spreads the traffic
     /// to memory evenly over the arithmetic.
@@ -114,7 +114,7 @@ struct Worker<'a, T> {
     fetched: usize,
 }
 
-impl<T: Real> Visitor for Worker<'_, T> {
+impl<T: Real> Visitor for RowUpdater<'_, T> {
     fn expect(&mut self, rows: impl Iterator<Item = (isize, isize)>) {
         self.upcoming.clear();
         self.fetched = 0;

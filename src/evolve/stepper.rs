@@ -7,7 +7,7 @@ use super::stencil::Backend;
 use super::step::Step;
 use super::{TimeGrid, pass, plain};
 use crate::error::{Error, Result};
-use crate::lattice::{COMPONENTS, Field, Grid, Precision, Ranks, Real, Source, Window};
+use crate::lattice::{Field, Grid, Precision, Ranks, Real, Source, Window};
 use crate::physics::{Laplacian, Model};
 
 /// How updates are carried out. Only `laplacian` affects the result.
@@ -21,9 +21,20 @@ pub struct Stepper {
 impl Stepper {
     /// The fastest way for this machine and the current thread pool.
     pub fn new(grid: Grid, precision: Precision, laplacian: Laplacian, ranks: usize) -> Self {
-        let site_bytes = COMPONENTS.len() * precision.bytes();
+        let site_bytes = 4 * precision.bytes();
         let tiling = Tiling::choose(grid, site_bytes, laplacian.reach(), ranks, rayon::current_num_threads());
         Self { laplacian, backend: Backend::widest(), tiling }
+    }
+
+    /// The same for a model's fields. Collective.
+    pub fn for_model(
+        grid: Grid,
+        precision: Precision,
+        _model: &Model,
+        laplacian: Laplacian,
+        ranks: &Ranks,
+    ) -> Self {
+        Self::agreed(grid, precision, laplacian, ranks)
     }
 
     /// The same with a depth that suits every rank, whatever its caches and threads. Collective.

@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 
 use super::{hdf5, jaxions, npy, sniff};
 use crate::error::{Error, Result};
-use crate::lattice::{COMPONENTS, Grid, Precision};
+use crate::lattice::{Grid, Precision};
+use crate::models::FieldKind;
 use crate::physics::Model;
 
 /// What a file says about its field.
@@ -25,11 +26,17 @@ pub struct FieldHeader {
     pub warnings: Vec<String>,
 }
 
+impl FieldHeader {
+    pub fn components(&self) -> &'static [&'static str] {
+        FieldKind::Scalar.components(self.grid.dimensions())
+    }
+}
+
 /// A field that is read about a chunk at a time, from any thread and in any order.
 pub trait FieldFile: Send + Sync {
     fn header(&self) -> &FieldHeader;
 
-    /// The [`COMPONENTS`] on these planes, in lattice units, x fastest. Every value is finite, also
+    /// The components on these planes, in lattice units, x fastest. Every value is finite, also
     /// once rounded to the header's precision.
     fn read_planes(&self, planes: Range<usize>) -> Result<[Vec<f64>; 4]>;
 }
@@ -104,7 +111,7 @@ pub(super) fn require_finite(
         Precision::F64 => f64::MAX,
     };
     let grid = header.grid;
-    for (name, values) in COMPONENTS.iter().zip(components) {
+    for (name, values) in header.components().iter().zip(components) {
         let Some(index) = values.iter().position(|value| value.is_nan() || value.abs() > largest) else {
             continue;
         };

@@ -64,10 +64,6 @@ impl<T: Real> Field<T> {
         field
     }
 
-    pub fn components(&self) -> usize {
-        self.components
-    }
-
     pub fn layout(&self) -> Layout {
         self.layout
     }
@@ -167,6 +163,10 @@ impl Ranks {
 impl<T: Real> Source<T> for Field<T> {
     fn grid(&self) -> Grid {
         self.grid
+    }
+
+    fn components(&self) -> usize {
+        self.components
     }
 
     fn ranks(&self) -> &Ranks {

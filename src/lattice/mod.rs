@@ -20,6 +20,3 @@ pub use ranks::Session;
 pub(crate) use real::with_precision;
 pub use real::{Precision, Real};
 pub use source::{Plane, Source, Window};
-
-/// The components of the complex scalar field, in the order in which fields hold them.
-pub const COMPONENTS: [&str; 4] = ["phi_re", "phi_im", "phi_dot_re", "phi_dot_im"];

@@ -9,6 +9,9 @@ use crate::error::Result;
 pub trait Source<T>: Sync {
     fn grid(&self) -> Grid;
 
+    /// The numbers at each site.
+    fn components(&self) -> usize;
+
     /// The ranks that share the work; each reads its own slab.
     fn ranks(&self) -> &Ranks;
 

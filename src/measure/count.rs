@@ -8,7 +8,7 @@ use super::angle::{Axion, Part};
 use super::rows::sum;
 use super::{AxionNumber, CountMethod, Formulas, laplace};
 use crate::error::{Error, Result};
-use crate::lattice::fft::{Plan, PowerSpectrum};
+use crate::lattice::fft::{Partition, PowerSpectrum};
 use crate::lattice::{Grid, Precision, Real, Source};
 use crate::physics::Model;
 
@@ -42,7 +42,7 @@ pub fn count_axions<T: Real>(
 /// The bytes that a count needs on one of `ranks` ranks, besides the field.
 pub fn count_memory(grid: Grid, precision: Precision, method: CountMethod, ranks: usize) -> u64 {
     match method {
-        CountMethod::Fft => Plan::new(grid, precision, ranks).bytes(rayon::current_num_threads(), 1),
+        CountMethod::Fft => Partition::new(grid, precision, ranks).bytes(rayon::current_num_threads(), 1),
         CountMethod::Laplace => laplace::memory(grid, precision, ranks),
     }
 }

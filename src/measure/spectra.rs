@@ -8,7 +8,7 @@ use super::Spectra;
 use super::rows::{ComplexRow, cross, fill, norm2, ratio};
 use super::split::Energy;
 use crate::error::Result;
-use crate::lattice::fft::{Line, Plan, PowerSpectrum, Signal, Tally};
+use crate::lattice::fft::{ModeLine, Partition, PowerSpectrum, Signal, Tally};
 use crate::lattice::{Grid, Precision, Real, Source, Window};
 use crate::physics::Model;
 
@@ -28,7 +28,7 @@ pub fn spectra<T: Real>(source: &dyn Source<T>, model: &Model, tau: f64) -> Resu
         });
     })?;
     let census = census.as_chunks::<3>().0;
-    let power = |line: Line<'_>, sums: &mut [Tally]| shells.tally(&line, sums, |kz, _| [line.power[kz]]);
+    let power = |line: ModeLine<'_>, sums: &mut [Tally]| shells.tally(&line, sums, |kz, _| [line.power[kz]]);
     let masked = spectrum.sums(&Rotation::Masked { vacuum: T::of(model.vacuum(tau)) }, count, power)?;
     let density = spectrum.sums(&Energy::new(grid, model, tau), count, power)?;
 
@@ -48,7 +48,7 @@ pub fn spectra<T: Real>(source: &dyn Source<T>, model: &Model, tau: f64) -> Resu
 
 /// The bytes that the spectra need on one of `ranks` ranks, besides the field.
 pub fn spectra_memory(grid: Grid, precision: Precision, ranks: usize) -> u64 {
-    Plan::new(grid, precision, ranks).bytes(rayon::current_num_threads(), 3 * Shells::new(grid).count())
+    Partition::new(grid, precision, ranks).bytes(rayon::current_num_threads(), 3 * Shells::new(grid).count())
 }
 
 struct Shells {
@@ -78,7 +78,7 @@ impl Shells {
     /// Adds `terms(kz, |k|/dk)` of each of a line's modes to the `N` sums of its shell.
     fn tally<const N: usize>(
         &self,
-        line: &Line<'_>,
+        line: &ModeLine<'_>,
         sums: &mut [Tally],
         terms: impl Fn(usize, f64) -> [f64; N],
     ) {

@@ -14,5 +14,5 @@ pub use curve::Curve;
 pub use laplacian::Laplacian;
 pub use model::{Model, Tilt};
 pub use published::published_masses;
-pub use statistics::{Line, Mean, fit_line};
-pub use theory::{Misalignment, OneScale, Profile, Walls};
+pub use statistics::{Mean, StraightLine, fit_line};
+pub use theory::{Misalignment, OneScale, Profile, WallFamily};

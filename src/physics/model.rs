@@ -11,6 +11,9 @@ pub struct Model {
     /// For physical strings, whose m_s grows in proportion to τ, the time when it equals `ms_a`.
     pub physical_at_tau: Option<f64>,
     pub tilt: Option<Tilt>,
+    /// q₁ of the high-tension model; none for the single scalar.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub charge: Option<u32>,
 }
 
 /// The QCD term that gives the axion its mass.
@@ -22,18 +25,28 @@ pub struct Tilt {
     pub n: f64,
     /// N, the number of walls that end on each string.
     pub domain_walls: u32,
+    /// m_a·a grows no further than this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ma_a_max: Option<f64>,
+}
+
+impl Tilt {
+    /// With no cap on the mass.
+    pub fn new(ms_tau0: f64, n: f64, domain_walls: u32) -> Self {
+        Self { ms_tau0, n, domain_walls, ma_a_max: None }
+    }
 }
 
 impl Model {
     /// Fat strings with a massless axion.
     pub fn strings(ms_a: f64) -> Self {
-        Self { ms_a, physical_at_tau: None, tilt: None }
+        Self { ms_a, physical_at_tau: None, tilt: None, charge: None }
     }
 
     /// Fat strings with one wall each.
     #[cfg(test)]
     pub fn walls(ms_a: f64, ms_tau0: f64, n: f64) -> Self {
-        Self { tilt: Some(Tilt { ms_tau0, n, domain_walls: 1 }), ..Self::strings(ms_a) }
+        Self { tilt: Some(Tilt::new(ms_tau0, n, 1)), ..Self::strings(ms_a) }
     }
 
     pub fn ms(&self, tau: f64) -> f64 {
@@ -48,11 +61,12 @@ impl Model {
         self.tilt.map_or(1, |tilt| tilt.domain_walls)
     }
 
-    /// m_a²(τ) = (τ/τ₀)^(n+2) / τ₀².
+    /// m_a²(τ) = (τ/τ₀)^(n+2) / τ₀², up to the cap.
     pub fn ma2(&self, tau: f64) -> f64 {
         self.tilt.map_or(0.0, |tilt| {
             let tau0 = tilt.ms_tau0 / self.ms_a;
-            libm::pow(tau / tau0, tilt.n + 2.0) / (tau0 * tau0)
+            let uncapped = libm::pow(tau / tau0, tilt.n + 2.0) / (tau0 * tau0);
+            tilt.ma_a_max.map_or(uncapped, |cap| uncapped.min(cap * cap))
         })
     }
 
@@ -98,7 +112,7 @@ mod tests {
     #[test]
     fn the_force_vanishes_in_the_vacuum() {
         for domain_walls in 1..=6 {
-            let tilt = Some(Tilt { ms_tau0: 75.0, n: 7.0, domain_walls });
+            let tilt = Some(Tilt::new(75.0, 7.0, domain_walls));
             let model = Model { tilt, ..Model::strings(1.5) };
             let (phi, walls) = (model.vacuum(92.0), f64::from(domain_walls));
             let force = 1.125 * phi * (1.0 - phi * phi) + model.ma2(92.0) / walls * phi.powf(walls - 1.0);

@@ -11,7 +11,7 @@ use crate::error::Error;
 
 /// From the mildest to the most drastic, so that ranks can agree on the greatest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Order {
+pub enum NextAction {
     Continue,
     Checkpoint,
     Stop,
@@ -44,7 +44,7 @@ impl Control {
     }
 
     /// For work that was last safe at `saved_at`, and would need about `to_save` to be safe again.
-    pub fn order(&self, saved_at: Instant, to_save: Duration) -> Order {
+    pub fn next_action(&self, saved_at: Instant, to_save: Duration) -> NextAction {
         // The margin never takes more than half of the time, so that every start makes headway.
         let margin = |walltime: Duration| {
             (2 * to_save + (walltime / 20).min(Duration::from_secs(60))).min(walltime / 2)
@@ -53,11 +53,11 @@ impl Control {
             self.request_stop();
         }
         if self.stop.load(Ordering::Relaxed) {
-            Order::Stop
+            NextAction::Stop
         } else if saved_at.elapsed() >= self.checkpoint_every {
-            Order::Checkpoint
+            NextAction::Checkpoint
         } else {
-            Order::Continue
+            NextAction::Continue
         }
     }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde_json::Value;
 
-use super::Line;
+use super::StageState;
 use crate::error::Result;
 use crate::store::{Hash, Store};
 
@@ -42,7 +42,7 @@ impl Explainer {
     }
 
     /// `before` is the name of the stage that feeds this one.
-    pub fn reason(&self, line: &Line, before: &str) -> String {
+    pub fn reason(&self, line: &StageState, before: &str) -> String {
         if line.output.is_some() {
             return "its field is not stored, and store.keep is \"all\"".into();
         }

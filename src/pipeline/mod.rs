@@ -2,17 +2,17 @@
 
 mod control;
 mod explain;
-mod ledger;
 pub mod machine;
 mod planner;
 mod runner;
+mod shared;
 mod stage;
 #[cfg(test)]
 mod tests;
 
-pub use control::{Control, Order};
+pub use control::{Control, NextAction};
 pub use explain::Explainer;
-pub use ledger::Ledger;
 pub use planner::Planner;
 pub use runner::Runner;
-pub use stage::{Executor, Input, Line, Product, Stage, Status, content_hash};
+pub use shared::SharedStore;
+pub use stage::{Executor, Input, Product, Stage, StageState, Status, content_hash};

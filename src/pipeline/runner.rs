@@ -3,30 +3,30 @@
 use serde_json::Value;
 
 use super::stage::to_value;
-use super::{Executor, Ledger, Line, Product, Stage, Status};
+use super::{Executor, Product, SharedStore, Stage, StageState, Status};
 use crate::error::{Error, Result};
 use crate::store::Record;
 
 pub struct Runner<C> {
-    ledger: Ledger,
+    shared: SharedStore,
     pub context: C,
     /// Recompute cached stages too, and fail if they differ.
     pub check: bool,
     /// Give the result even if the store cannot take its record.
     pub record_if_possible: bool,
-    pub lines: Vec<Line>,
+    pub lines: Vec<StageState>,
 }
 
 impl<C> Runner<C> {
-    pub fn new(ledger: Ledger, context: C) -> Self {
-        Self { ledger, context, check: false, record_if_possible: false, lines: Vec::new() }
+    pub fn new(shared: SharedStore, context: C) -> Self {
+        Self { shared, context, check: false, record_if_possible: false, lines: Vec::new() }
     }
 
     /// Collective.
     pub fn output<S: Stage<C>>(&mut self, stage: &S, input: &S::Input) -> Result<S::Output> {
-        let line = Line::pending(stage, Some(input));
+        let line = StageState::pending(stage, Some(input));
         let key = line.key.expect("the input is known");
-        let (output, status) = match self.ledger.output::<S::Output>(&key)? {
+        let (output, status) = match self.shared.output::<S::Output>(&key)? {
             Some(cached) if self.check => {
                 let (output, _) = stage.run(input, &mut self.context)?;
                 if let Some(difference) = difference(&to_value(&cached), &to_value(&output)) {
@@ -38,12 +38,12 @@ impl<C> Runner<C> {
                 }
                 (cached, Status::Ran)
             }
-            Some(cached) if self.ledger.ask(|store| Ok(stage.is_served_by(&cached, store)))? => {
+            Some(cached) if self.shared.ask(|store| Ok(stage.is_served_by(&cached, store)))? => {
                 (cached, Status::Cached)
             }
             _ => {
                 let (output, status) = stage.run(input, &mut self.context)?;
-                let recorded = self.ledger.ask(|store| {
+                let recorded = self.shared.ask(|store| {
                     store.put_record(&Record {
                         stage: line.stage.clone(),
                         version: line.version,

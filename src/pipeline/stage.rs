@@ -93,7 +93,7 @@ impl Status {
 
 /// What became of one stage.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Line {
+pub struct StageState {
     pub stage: String,
     pub version: u32,
     pub parameters: Value,
@@ -103,7 +103,7 @@ pub struct Line {
     pub status: Status,
 }
 
-impl Line {
+impl StageState {
     pub(super) fn pending<C, S: Stage<C>>(stage: &S, input: Option<&S::Input>) -> Self {
         let (parameters, inputs) = (to_value(stage), input.map(Input::hashes));
         let key = inputs

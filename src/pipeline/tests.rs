@@ -31,8 +31,8 @@ impl Stage<f64> for Sum {
     }
 }
 
-fn ledger(folder: &tempfile::TempDir) -> Ledger {
-    Ledger {
+fn shared(folder: &tempfile::TempDir) -> SharedStore {
+    SharedStore {
         store: Store::open(folder.path()).unwrap(),
         ranks: Ranks::solo(),
         control: Arc::new(Control::new(|_| {})),
@@ -42,7 +42,7 @@ fn ledger(folder: &tempfile::TempDir) -> Ledger {
 #[test]
 fn a_stage_runs_once_for_the_same_parameters_and_content() {
     let folder = tempfile::tempdir().unwrap();
-    let mut runner = Runner::new(ledger(&folder), 0.0);
+    let mut runner = Runner::new(shared(&folder), 0.0);
     for (times, input, sum) in [(2.0, 3.0, 6.0), (2.0, 3.0, 6.0), (3.0, 3.0, 9.0), (2.0, 4.0, 8.0)] {
         assert_eq!(runner.output(&Sum { times }, &[Number(input)]).unwrap(), Number(sum));
     }
@@ -53,7 +53,7 @@ fn a_stage_runs_once_for_the_same_parameters_and_content() {
 #[test]
 fn a_check_finds_a_result_that_differs_by_more_than_rounding() {
     let folder = tempfile::tempdir().unwrap();
-    let mut runner = Runner::new(ledger(&folder), 0.0);
+    let mut runner = Runner::new(shared(&folder), 0.0);
     runner.output(&Sum { times: 2.0 }, &[Number(3.0)]).unwrap();
     (runner.check, runner.context) = (true, 1e-9);
     assert_eq!(runner.output(&Sum { times: 2.0 }, &[Number(3.0)]).unwrap(), Number(6.0));
@@ -65,13 +65,13 @@ fn a_check_finds_a_result_that_differs_by_more_than_rounding() {
 #[test]
 fn a_plan_names_what_changed() {
     let folder = tempfile::tempdir().unwrap();
-    let ledger = ledger(&folder);
-    Runner::new(ledger.clone(), 0.0).output(&Sum { times: 2.0 }, &[Number(3.0)]).unwrap();
-    let mut planner = Planner::new(&ledger);
+    let shared = shared(&folder);
+    Runner::new(shared.clone(), 0.0).output(&Sum { times: 2.0 }, &[Number(3.0)]).unwrap();
+    let mut planner = Planner::new(&shared);
     for (times, input) in [(2.5, Some(&[Number(3.0)][..])), (2.0, Some(&[Number(4.0)])), (2.0, None)] {
         assert_eq!(planner.bring(&Sum { times }, input).unwrap(), None);
     }
-    let explainer = Explainer::new(&ledger.store).unwrap();
+    let explainer = Explainer::new(&shared.store).unwrap();
     let reasons: Vec<String> = planner.lines.iter().map(|line| explainer.reason(line, "count")).collect();
     let expected = [
         "times is 2.5 (was 2)",

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::derived::{Collapse, Emitted, Trend};
 use crate::measure::{AxionNumber, EnergySplit, Observables};
 use crate::physics::Mean;
-use crate::study::{Member, PointOutcome, Snapshot};
+use crate::study::{AnalyzedSnapshot, Member, PointOutcome};
 
 #[derive(Clone, Copy)]
 pub struct Reading<'a> {
@@ -14,9 +14,9 @@ pub struct Reading<'a> {
 }
 
 /// What was measured on one evolving field, in order of time.
-pub struct History<'a> {
+pub struct MeanSeries<'a> {
     pub readings: Vec<Reading<'a>>,
-    pub snapshots: &'a [Snapshot],
+    pub snapshots: &'a [AnalyzedSnapshot],
 }
 
 /// What the members that were measured at one time gave.
@@ -30,9 +30,9 @@ pub struct Ensemble<'a> {
     pub point: &'a PointOutcome,
     /// The swept values that tell it from the other points; empty if there are none.
     pub label: String,
-    pub histories: Vec<History<'a>>,
+    pub histories: Vec<MeanSeries<'a>>,
     pub series: Vec<Moment<'a, Reading<'a>>>,
-    pub snapshots: Vec<Moment<'a, &'a Snapshot>>,
+    pub snapshots: Vec<Moment<'a, &'a AnalyzedSnapshot>>,
     pub xi_trend: Option<Trend>,
     pub xi_rest_trend: Option<Trend>,
     pub collapse: Option<Collapse>,
@@ -72,7 +72,7 @@ pub const ENERGY_PARTS: [(&str, EnergyPart); 6] = [
 
 impl<'a> Ensemble<'a> {
     pub fn new(point: &'a PointOutcome, label: String) -> Self {
-        let histories: Vec<History> = point.members.iter().map(history).collect();
+        let histories: Vec<MeanSeries> = point.members.iter().map(history).collect();
         let half_box = point.grid.min_side() as f64 / 2.0;
         Self {
             point,
@@ -156,11 +156,11 @@ pub fn by_time<'a, T>(items: impl IntoIterator<Item = (&'a Observables, T)>) -> 
 }
 
 /// A snapshot's observables join the series, where that has no sample at its time.
-fn history(member: &Member) -> History<'_> {
+fn history(member: &Member) -> MeanSeries<'_> {
     let series = member.series.iter().map(|s| Reading { observables: &s.observables, axions: s.axions });
     let snapshots = member.snapshots.iter().map(|s| Reading { observables: &s.observables, axions: None });
     let mut readings: Vec<Reading> = series.chain(snapshots).collect();
     readings.sort_by(|a, b| a.observables.tau.total_cmp(&b.observables.tau));
     readings.dedup_by_key(|reading| reading.observables.tau);
-    History { readings, snapshots: &member.snapshots }
+    MeanSeries { readings, snapshots: &member.snapshots }
 }

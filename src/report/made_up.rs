@@ -2,17 +2,17 @@
 
 use serde_json::json;
 
-use super::ensemble::{History, Reading};
+use super::ensemble::{MeanSeries, Reading};
 use crate::lattice::{Grid, Precision};
 use crate::measure::*;
 use crate::physics::{Cosmology, Estimate, Laplacian, Mean, Model};
 use crate::study::*;
 
-pub fn histories(seeds: &[Vec<Observables>]) -> Vec<History<'_>> {
+pub fn histories(seeds: &[Vec<Observables>]) -> Vec<MeanSeries<'_>> {
     let reading = |observables| Reading { observables, axions: None };
     seeds
         .iter()
-        .map(|seed| History { readings: seed.iter().map(reading).collect(), snapshots: &[] })
+        .map(|seed| MeanSeries { readings: seed.iter().map(reading).collect(), snapshots: &[] })
         .collect()
 }
 
@@ -39,7 +39,7 @@ pub fn observables(tau: f64, ma2: f64, seed: u64) -> Observables {
     }
 }
 
-pub fn snapshot(tau: f64, seed: u64) -> Snapshot {
+pub fn snapshot(tau: f64, seed: u64) -> AnalyzedSnapshot {
     let k: Vec<f64> = (0..60).map(|shell| 0.025 * f64::from(shell)).collect();
     let axion: Vec<f64> = k.iter().map(|k| 1.0 / (tau * (k + 0.01))).collect();
     let spectra = Spectra {
@@ -50,7 +50,7 @@ pub fn snapshot(tau: f64, seed: u64) -> Snapshot {
         density_contrast: k.clone(),
         k,
     };
-    Snapshot {
+    AnalyzedSnapshot {
         field: blake3::hash(format!("{tau} {seed}").as_bytes()).to_string(),
         observables: observables(tau, 0.0, seed),
         energy_split: EnergySplit { axion_kinetic: 3.0, radial_kinetic: 1.0, ..EnergySplit::default() },

@@ -54,7 +54,7 @@ impl Stage<Worker> for Analyze {
     type Output = Analysis;
 
     fn run(&self, field: &Snapshot, worker: &mut Worker) -> Result<(Analysis, Status)> {
-        if !worker.holds(field) {
+        if !worker.has_in_memory(field) {
             worker.stop_if_asked()?;
         }
         Ok((worker.read(field, self)?, Status::Ran))

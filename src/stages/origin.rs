@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Course, Smear, Snapshot};
+use super::{Dynamics, Smear, Snapshot};
 use crate::error::Result;
 use crate::store::Store;
 
@@ -11,7 +11,12 @@ use crate::store::Store;
 #[serde(rename_all = "lowercase")]
 pub enum Origin {
     Smear(Smear),
-    Evolution { start: Snapshot, course: Course, step: u64 },
+    Evolution {
+        start: Snapshot,
+        #[serde(rename = "course")]
+        dynamics: Dynamics,
+        step: u64,
+    },
 }
 
 #[derive(Serialize, Deserialize)]

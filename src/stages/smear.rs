@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fields::Held;
+use super::fields::FieldInMemory;
 use super::origin::Origin;
-use super::{FieldInfo, Reader, Retention, Save, Snapshot, Worker};
+use super::{FieldInfo, KeepPolicy, Reader, Save, Snapshot, Worker};
 use crate::error::{Error, Result};
 use crate::evolve::{Smearing, smeared_field};
 use crate::lattice::{Grid, Precision, with_precision};
@@ -22,7 +22,7 @@ pub struct Smear {
     pub smear_ms: f64,
     pub normalize: bool,
     #[serde(skip)]
-    pub retention: Retention,
+    pub keep: KeepPolicy,
 }
 
 impl Smear {
@@ -40,7 +40,7 @@ impl Smear {
 
     /// Leaves the field with the worker, and writes nothing.
     pub(super) fn rebuild(&self, worker: &mut Worker) -> Result<()> {
-        Self { retention: Retention::Drop, ..*self }.make(worker, |_, _| Ok(())).map(drop)
+        Self { keep: KeepPolicy::Drop, ..*self }.make(worker, |_, _| Ok(())).map(drop)
     }
 
     fn make(
@@ -48,17 +48,17 @@ impl Smear {
         worker: &mut Worker,
         describe: impl Fn(&Snapshot, &Store) -> Result<()>,
     ) -> Result<Snapshot> {
-        worker.held = None;
-        let (info, ledger) = (self.info()?, &worker.ledger);
+        worker.in_memory = None;
+        let (info, shared) = (self.info()?, &worker.shared);
         let smearing =
             Smearing { seed: self.seed, length: self.smear_ms / self.ms_a, normalize: self.normalize };
-        let describe = |snapshot: &Snapshot| describe(snapshot, &ledger.store);
-        let save = Save { store: &ledger.store, hold: self.retention.hold(), describe: &describe };
+        let describe = |snapshot: &Snapshot| describe(snapshot, &shared.store);
+        let save = Save { store: &shared.store, hold: self.keep.hold(), describe: &describe };
         let held = with_precision!(self.precision, T => {
-            let field = smeared_field::<T>(info.grid, &ledger.ranks, &smearing)?;
-            Held::new(save.read(&field, &info)?, field)
+            let field = smeared_field::<T>(info.grid, &shared.ranks, &smearing)?;
+            FieldInMemory::new(save.read(&field, &info)?, field)
         });
-        Ok(worker.held.insert(held).snapshot)
+        Ok(worker.in_memory.insert(held).snapshot)
     }
 }
 
@@ -73,6 +73,6 @@ impl Stage<Worker> for Smear {
     }
 
     fn is_served_by(&self, cached: &Snapshot, store: &Store) -> bool {
-        self.retention.is_met(&cached.hash, store)
+        self.keep.is_met(&cached.hash, store)
     }
 }

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::history::{self, Errand};
-use super::{Course, Evolution, History, Retention, Snapshot, Worker};
+use super::history::{self, EvolutionRequest};
+use super::{Dynamics, Evolution, History, KeepPolicy, Snapshot, Worker};
 use crate::error::Result;
 use crate::pipeline::{Stage, Status};
 use crate::store::Store;
@@ -14,12 +14,12 @@ const FIRST_SAMPLE_MS_TAU: f64 = 4.0;
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Strings {
     #[serde(flatten)]
-    pub course: Course,
+    pub dynamics: Dynamics,
     pub until_ms_tau: f64,
     pub snapshots_ms_tau: Vec<f64>,
     pub per_doubling: u32,
     #[serde(skip)]
-    pub retention: Retention,
+    pub keep: KeepPolicy,
     #[serde(skip)]
     pub illustrate: bool,
 }
@@ -31,24 +31,24 @@ impl Stage<Worker> for Strings {
     type Output = Evolution;
 
     fn run(&self, start: &Snapshot, worker: &mut Worker) -> Result<(Evolution, Status)> {
-        let history = History::new(start, &self.course);
+        let history = History::new(start, &self.dynamics);
         let end = history.step_at(self.until_ms_tau);
         let time =
             |index: u32| FIRST_SAMPLE_MS_TAU * libm::exp2(f64::from(index) / f64::from(self.per_doubling));
         let steps = (0..).take_while(|_| self.per_doubling > 0).map(|index| history.step_at(time(index)));
-        let errand = Errand {
+        let request = EvolutionRequest {
             end,
             samples: steps.take_while(|&step| step < end).filter(|&step| step > 0).chain([end]).collect(),
             snapshots: self.snapshots_ms_tau.iter().map(|&time| history.step_at(time).min(end)).collect(),
             pictures: [end].into(),
             illustrate: self.illustrate,
-            retention: self.retention,
-            ..Errand::default()
+            keep: self.keep,
+            ..EvolutionRequest::default()
         };
-        history.follow(&errand, worker)
+        history.follow(&request, worker)
     }
 
     fn is_served_by(&self, cached: &Evolution, store: &Store) -> bool {
-        self.retention.is_met(&cached.field.hash, store)
+        self.keep.is_met(&cached.field.hash, store)
     }
 }

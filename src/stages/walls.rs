@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::history::{self, Errand};
-use super::{Course, Evolution, History, Retention, Snapshot, Worker};
+use super::history::{self, EvolutionRequest};
+use super::{Dynamics, Evolution, History, KeepPolicy, Snapshot, Worker};
 use crate::error::Result;
 use crate::pipeline::{Stage, Status};
 use crate::store::Store;
@@ -14,19 +14,19 @@ const PICTURE_TIMES: [f64; 2] = [1.5, 2.0];
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Walls {
     #[serde(flatten)]
-    pub course: Course,
+    pub dynamics: Dynamics,
     pub until_ms_tau: f64,
     pub snapshots_ms_tau: Vec<f64>,
     pub per_tau0: u32,
     /// Count axions at each sample.
     pub count: bool,
     #[serde(skip)]
-    pub retention: Retention,
+    pub keep: KeepPolicy,
     #[serde(skip)]
     pub illustrate: bool,
     /// `Branch` if other stages will start from the same string-only history.
     #[serde(skip)]
-    pub start_retention: Retention,
+    pub start_keep: KeepPolicy,
 }
 
 impl Walls {
@@ -42,7 +42,7 @@ impl Stage<Worker> for Walls {
     type Output = Evolution;
 
     fn run(&self, start: &Snapshot, worker: &mut Worker) -> Result<(Evolution, Status)> {
-        let (history, model) = (History::new(start, &self.course), self.course.model);
+        let (history, model) = (History::new(start, &self.dynamics), self.dynamics.model);
         let end = history.step_at(self.until_ms_tau);
         let ms_tau0 = model.tilt.expect("a walls stage has a tilt").ms_tau0;
         let inside = |step: &u64| (1..end).contains(step);
@@ -60,7 +60,7 @@ impl Stage<Worker> for Walls {
         let collapsing = |step: &u64| {
             Self::COLLAPSE * model.ma2(history.tau(*step)) >= model.ms(history.tau(*step)).powi(2)
         };
-        let errand = Errand {
+        let request = EvolutionRequest {
             end,
             samples: steps.take_while(inside).chain([end]).collect(),
             count: self.count,
@@ -73,14 +73,14 @@ impl Stage<Worker> for Walls {
                 .chain([end])
                 .collect(),
             illustrate: self.illustrate,
-            retention: self.retention,
-            start_retention: self.start_retention,
+            keep: self.keep,
+            start_keep: self.start_keep,
             rebuilding: false,
         };
-        history.follow(&errand, worker)
+        history.follow(&request, worker)
     }
 
     fn is_served_by(&self, cached: &Evolution, store: &Store) -> bool {
-        self.retention.is_met(&cached.field.hash, store)
+        self.keep.is_met(&cached.field.hash, store)
     }
 }

@@ -10,7 +10,7 @@ use super::manifest::Manifest;
 use super::root::WORK;
 use super::workspace::Private;
 use super::zarr::{self, Form};
-use super::{FieldMeta, Hash, Hold, Store};
+use super::{FieldMeta, Hash, KeepReason, Store};
 use crate::error::{Error, Result};
 
 pub struct Draft {
@@ -88,7 +88,7 @@ impl Draft {
 
     /// Puts the field in the store, once all writers have synced, and returns its hash. The field
     /// is safe from collection until this `Store` releases it or is dropped.
-    pub fn publish(self, chunk_hashes: &[Hash], hold: Hold) -> Result<Hash> {
+    pub fn publish(self, chunk_hashes: &[Hash], hold: KeepReason) -> Result<Hash> {
         let hash = self.meta.field_hash(chunk_hashes);
         let manifest = Manifest { hash, meta: self.meta.clone(), chunk_hashes: chunk_hashes.to_vec() };
         let files = self.complete(&manifest, hold)?;
@@ -108,7 +108,7 @@ impl Draft {
     }
 
     /// Adds all that a field has besides chunks, and returns the paths of its files within it.
-    fn complete(&self, manifest: &Manifest, hold: Hold) -> Result<Vec<PathBuf>> {
+    fn complete(&self, manifest: &Manifest, hold: KeepReason) -> Result<Vec<PathBuf>> {
         let mut files = zarr::chunk_files(&self.meta, Form::Raw);
         if manifest.chunk_hashes.len() != files.len() {
             let (given, chunks) = (manifest.chunk_hashes.len(), files.len());

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::owner::Life;
 use super::root::{TRASH, WORK};
-use super::{Hash, Hold, Store, disk};
+use super::{Hash, KeepReason, Store, disk};
 use crate::error::{Error, Result};
 
 /// What goes besides leftovers and scratch fields, and whether anything really does.
@@ -23,7 +23,7 @@ pub struct Garbage {
     pub path: PathBuf,
     /// The field and why it was stored; `None` for what a dead process left.
     pub hash: Option<Hash>,
-    pub hold: Option<Hold>,
+    pub hold: Option<KeepReason>,
     pub bytes: u64,
 }
 
@@ -37,12 +37,12 @@ pub struct GcReport {
 }
 
 impl GcOptions {
-    fn takes(&self, hash: &Hash, hold: Hold) -> bool {
+    fn takes(&self, hash: &Hash, hold: KeepReason) -> bool {
         match hold {
-            Hold::Scratch => true,
-            Hold::Checkpoint => self.checkpoints,
-            Hold::Kept => self.kept,
-            Hold::Imported => self.imported.contains(hash),
+            KeepReason::Scratch => true,
+            KeepReason::Checkpoint => self.checkpoints,
+            KeepReason::Kept => self.kept,
+            KeepReason::Imported => self.imported.contains(hash),
         }
     }
 }
@@ -50,7 +50,7 @@ impl GcOptions {
 impl Store {
     pub fn gc(&self, options: &GcOptions) -> Result<GcReport> {
         for hash in &options.imported {
-            if !self.has_field(hash) || self.hold_of(hash)? != Hold::Imported {
+            if !self.has_field(hash) || self.hold_of(hash)? != KeepReason::Imported {
                 let hash = hash.short();
                 return Err(Error::bad_input(format!(
                     "{hash} is not an imported field: see `axiloom store ls`"

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 /// From the weakest to the strongest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Hold {
+pub enum KeepReason {
     /// On its way from one stage to the next.
     Scratch,
     /// A run can resume from it.
@@ -24,7 +24,7 @@ pub enum Hold {
     Imported,
 }
 
-impl Hold {
+impl KeepReason {
     pub fn name(self) -> &'static str {
         match self {
             Self::Scratch => "scratch",
@@ -45,7 +45,7 @@ impl Store {
     }
 
     /// Adds a reason to keep a field. Does nothing if the field is not stored.
-    pub fn hold(&self, field: &Hash, hold: Hold) -> Result<()> {
+    pub fn hold(&self, field: &Hash, hold: KeepReason) -> Result<()> {
         let folder = self.field_path(field);
         if self.marked_hold(field)? >= Some(hold) {
             return Ok(());
@@ -65,7 +65,7 @@ impl Store {
             return Ok(());
         }
         // Claims first: a run strengthens a hold before it gives up its claim.
-        let may_go = || Ok(!self.is_claimed(field)? && self.hold_of(field)? <= Hold::Checkpoint);
+        let may_go = || Ok(!self.is_claimed(field)? && self.hold_of(field)? <= KeepReason::Checkpoint);
         self.remove_field_if(field, may_go).map(drop)
     }
 
@@ -74,7 +74,7 @@ impl Store {
     pub fn discard_damaged(&self, field: &Hash) -> Result<()> {
         let faults = self.check_field(field)?;
         let Some(fault) = faults.first() else { return Ok(()) };
-        let rebuildable = || Ok(self.hold_of(field)? < Hold::Imported);
+        let rebuildable = || Ok(self.hold_of(field)? < KeepReason::Imported);
         if !rebuildable()? {
             return Err(Error::Damaged(format!(
                 "{}; the field was imported and cannot be rebuilt: import its file again",
@@ -85,15 +85,15 @@ impl Store {
     }
 
     /// The strongest reason given. A field that has lost its reasons might be the only copy.
-    pub(super) fn hold_of(&self, field: &Hash) -> Result<Hold> {
+    pub(super) fn hold_of(&self, field: &Hash) -> Result<KeepReason> {
         let is_field = || Manifest::path(&self.field_path(field)).exists();
         Ok(self
             .marked_hold(field)?
-            .unwrap_or_else(|| if is_field() { Hold::Imported } else { Hold::Scratch }))
+            .unwrap_or_else(|| if is_field() { KeepReason::Imported } else { KeepReason::Scratch }))
     }
 
-    fn marked_hold(&self, field: &Hash) -> Result<Option<Hold>> {
-        for hold in [Hold::Imported, Hold::Kept, Hold::Checkpoint, Hold::Scratch] {
+    fn marked_hold(&self, field: &Hash) -> Result<Option<KeepReason>> {
+        for hold in [KeepReason::Imported, KeepReason::Kept, KeepReason::Checkpoint, KeepReason::Scratch] {
             let path = hold.path(&self.field_path(field));
             if disk::if_present(path.metadata(), "read", &path)?.is_some() {
                 return Ok(Some(hold));

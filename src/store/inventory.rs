@@ -6,14 +6,14 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::zarr::Form;
-use super::{FieldMeta, Hash, Hold, Record, Store, disk};
+use super::{FieldMeta, Hash, KeepReason, Record, Store, disk};
 use crate::error::{Error, Result};
 
 #[derive(Debug, Serialize)]
 pub struct FieldSummary {
     pub hash: Hash,
     pub path: PathBuf,
-    pub hold: Hold,
+    pub hold: KeepReason,
     pub bytes: u64,
     pub compressed: bool,
     pub in_use: bool,

@@ -31,7 +31,7 @@ pub use chunk::Chunk;
 pub use draft::Draft;
 pub use gc::{GcOptions, GcReport};
 pub use hash::Hash;
-pub use hold::Hold;
+pub use hold::KeepReason;
 pub use inventory::FieldSummary;
 pub use lease::Lease;
 pub use meta::FieldMeta;

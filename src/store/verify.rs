@@ -8,7 +8,7 @@ use serde::de::IgnoredAny;
 
 use super::record::RECORDS;
 use super::root::{DOCUMENTS, MARKER};
-use super::{Hash, Hold, Store, disk, document};
+use super::{Hash, KeepReason, Store, disk, document};
 use crate::error::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -68,7 +68,7 @@ impl Store {
         };
         let remedy = match (faults.iter().any(|fault| fault.loses_data), self.hold_of(hash)?) {
             (false, _) => Remedy::Repair,
-            (true, Hold::Imported) => Remedy::Import,
+            (true, KeepReason::Imported) => Remedy::Import,
             (true, _) => Remedy::Rebuild,
         };
         let repaired = repair && remedy != Remedy::Import;

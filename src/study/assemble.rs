@@ -6,19 +6,19 @@ use rayon::prelude::*;
 
 use super::job::Outputs;
 use super::warnings::after_running;
-use super::{Member, Plan, PointOutcome, Sample, Snapshot, StageLine, Wiring};
+use super::{AnalyzedSnapshot, Member, Plan, PointOutcome, Sample, StageLine, Wiring};
 use crate::error::Result;
-use crate::pipeline::{Ledger, Line, Runner, Status};
+use crate::pipeline::{Runner, SharedStore, StageState, Status};
 
 /// The points, the stages and the warnings that the results give rise to. A shard whose siblings have
 /// not finished has stages but no points. On one rank.
 pub fn assemble(
     wiring: &Wiring,
     plan: &Plan,
-    ledger: &Ledger,
+    shared: &SharedStore,
     check: bool,
 ) -> Result<(Vec<PointOutcome>, Vec<StageLine>, Vec<String>)> {
-    let ledger = ledger.alone();
+    let shared = shared.alone();
     let mut stages = Stages::default();
     for (job, outputs) in wiring.jobs.iter().zip(&plan.outputs) {
         outputs.lines.iter().for_each(|line| stages.add(line, || wiring.label(job)));
@@ -28,7 +28,7 @@ pub fn assemble(
     }
     let mut points = Vec::new();
     for (point, (settings, jobs)) in wiring.points.iter().enumerate() {
-        let mut runner = Runner::new(ledger.clone(), ());
+        let mut runner = Runner::new(shared.clone(), ());
         (runner.check, runner.record_if_possible) = (check, true);
         let estimate = match plan.estimation(wiring, point, &settings.estimate) {
             // A field at rest in its vacuum has no axions, and so implies no mass.
@@ -41,7 +41,7 @@ pub fn assemble(
         let members = wiring.members(point);
         let member = |(index, jobs): (usize, &Vec<usize>)| {
             let outputs: Vec<&Outputs> = jobs.iter().map(|&job| &plan.outputs[job]).collect();
-            member(wiring.jobs[jobs[0]].seed(), &outputs, (index == 0).then_some(&ledger))
+            member(wiring.jobs[jobs[0]].seed(), &outputs, (index == 0).then_some(&shared))
         };
         let members = members.par_iter().enumerate().map(member).collect::<Result<_>>()?;
         points.push(PointOutcome {
@@ -57,8 +57,8 @@ pub fn assemble(
     Ok((points, stages.lines, warnings))
 }
 
-/// With a `ledger` to read them from, the member gets its pictures.
-fn member(seed: Option<u64>, outputs: &[&Outputs], ledger: Option<&Ledger>) -> Result<Member> {
+/// With a `shared` to read them from, the member gets its pictures.
+fn member(seed: Option<u64>, outputs: &[&Outputs], shared: Option<&SharedStore>) -> Result<Member> {
     let last = outputs[outputs.len() - 1];
     let analyses = || outputs.iter().flat_map(|outputs| &outputs.analyses);
     let mut series: Vec<Sample> = last.legs.iter().flat_map(|leg| leg.series.iter().cloned()).collect();
@@ -74,15 +74,15 @@ fn member(seed: Option<u64>, outputs: &[&Outputs], ledger: Option<&Ledger>) -> R
         }
     }
     let mut pictures = Vec::new();
-    if let Some(ledger) = ledger {
+    if let Some(shared) = shared {
         for leg in &last.legs {
-            pictures.extend(leg.load_pictures(ledger)?);
+            pictures.extend(leg.load_pictures(shared)?);
         }
         pictures.extend(analyses().filter_map(|(_, analysis)| analysis.picture.unpack()));
         pictures.sort_by(|a, b| a.0.total_cmp(&b.0));
         pictures.dedup_by_key(|(tau, _)| *tau);
     }
-    let snapshots = analyses().map(|(field, analysis)| Snapshot {
+    let snapshots = analyses().map(|(field, analysis)| AnalyzedSnapshot {
         field: field.hash.to_string(),
         observables: analysis.observables.clone(),
         energy_split: analysis.energy_split.clone(),
@@ -108,7 +108,7 @@ struct Stages {
 }
 
 impl Stages {
-    fn add(&mut self, line: &Line, label: impl FnOnce() -> String) {
+    fn add(&mut self, line: &StageState, label: impl FnOnce() -> String) {
         let Some((key, output)) = line.key.zip(line.output).filter(|_| line.status != Status::Pending) else {
             return;
         };

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::job::Outputs;
 use super::{Plan, Resources, Wiring};
 use crate::error::{Error, Result};
-use crate::pipeline::{Ledger, Runner};
+use crate::pipeline::{Runner, SharedStore};
 use crate::stages::Worker;
 
 /// One of several processes that divide a study's families among them.
@@ -51,20 +51,20 @@ pub fn execute(
     wiring: &Wiring,
     plan: Option<&mut Plan>,
     resources: &Resources,
-    ledger: &Ledger,
+    shared: &SharedStore,
     check: bool,
 ) -> Result<()> {
-    let mut finished = side_by_side(wiring, resources, ledger, check)?;
+    let mut finished = side_by_side(wiring, resources, shared, check)?;
     let mut has_run = !finished.is_empty();
     for &family in &resources.large {
-        finished.extend(run_family(wiring, family, ledger, check, std::mem::replace(&mut has_run, true))?);
+        finished.extend(run_family(wiring, family, shared, check, std::mem::replace(&mut has_run, true))?);
     }
     if let Some(plan) = plan {
         finished.into_iter().for_each(|(job, outputs)| plan.outputs[job] = outputs);
         // A run that was killed just after its last record has left its checkpoint. A read-only store
         // keeps that, which does no harm.
         for outputs in plan.outputs.iter().filter(|outputs| outputs.is_complete()) {
-            let _ = outputs.legs.iter().try_for_each(|leg| leg.tidy(&ledger.store));
+            let _ = outputs.legs.iter().try_for_each(|leg| leg.tidy(&shared.store));
         }
     }
     Ok(())
@@ -74,17 +74,17 @@ pub fn execute(
 fn run_family(
     wiring: &Wiring,
     family: usize,
-    ledger: &Ledger,
+    shared: &SharedStore,
     check: bool,
     has_run: bool,
 ) -> Result<Finished> {
-    let mut worker = Worker::new(ledger.clone())?;
+    let mut worker = Worker::new(shared.clone())?;
     (worker.afresh, worker.files) = (check, wiring.files.clone());
     if has_run {
         worker.has_made_headway = true;
         worker.stop_if_asked()?;
     }
-    let mut runner = Runner::new(ledger.clone(), worker);
+    let mut runner = Runner::new(shared.clone(), worker);
     runner.check = check;
     let mut finished = Finished::new();
     for &job in &wiring.families[family] {
@@ -105,11 +105,16 @@ struct Pulse {
     stopping: bool,
 }
 
-fn side_by_side(wiring: &Wiring, resources: &Resources, ledger: &Ledger, check: bool) -> Result<Finished> {
+fn side_by_side(
+    wiring: &Wiring,
+    resources: &Resources,
+    shared: &SharedStore,
+    check: bool,
+) -> Result<Finished> {
     if resources.small.is_empty() {
         return Ok(Finished::new());
     }
-    let (ranks, control, alone) = (&ledger.ranks, &ledger.control, ledger.alone());
+    let (ranks, control, alone) = (&shared.ranks, &shared.control, shared.alone());
     let mine: Vec<usize> = resources.small.iter().copied().skip(ranks.rank()).step_by(ranks.size()).collect();
     let (next, finished, errors) = (AtomicUsize::new(0), Mutex::new(Finished::new()), Mutex::new(Vec::new()));
     let threads = rayon::current_num_threads();

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::pipeline::{Executor, Line};
+use crate::pipeline::{Executor, StageState};
 use crate::stages::{
-    Analysis, Analyze, Count, Counted, Course, Evolution, FieldInfo, Retention, Smear, Snapshot, Strings,
+    Analysis, Analyze, Count, Counted, Dynamics, Evolution, FieldInfo, KeepPolicy, Smear, Snapshot, Strings,
     Walls, Worker,
 };
 
@@ -31,10 +31,10 @@ pub struct Job {
 
 /// What `strings` and `walls` have in common.
 pub struct Leg<'a> {
-    pub course: &'a Course,
+    pub dynamics: &'a Dynamics,
     pub until_ms_tau: f64,
     pub snapshots: usize,
-    pub retention: Retention,
+    pub keep: KeepPolicy,
 }
 
 /// The outputs of a job's stages, as far as they are known.
@@ -44,7 +44,7 @@ pub struct Outputs {
     pub legs: Vec<Evolution>,
     pub count: Option<Counted>,
     pub analyses: Vec<(Snapshot, Analysis)>,
-    pub lines: Vec<Line>,
+    pub lines: Vec<StageState>,
 }
 
 impl Outputs {
@@ -92,29 +92,28 @@ impl Job {
     }
 
     pub fn legs(&self) -> impl Iterator<Item = Leg<'_>> {
-        let strings = self.strings.iter().map(
-            |Strings { course, until_ms_tau, snapshots_ms_tau, retention, .. }| {
-                (course, until_ms_tau, snapshots_ms_tau, retention)
-            },
-        );
-        let walls =
-            self.walls.iter().map(|Walls { course, until_ms_tau, snapshots_ms_tau, retention, .. }| {
-                (course, until_ms_tau, snapshots_ms_tau, retention)
+        let strings =
+            self.strings.iter().map(|Strings { dynamics, until_ms_tau, snapshots_ms_tau, keep, .. }| {
+                (dynamics, until_ms_tau, snapshots_ms_tau, keep)
             });
-        strings.chain(walls).map(|(course, &until_ms_tau, snapshots, &retention)| Leg {
-            course,
+        let walls =
+            self.walls.iter().map(|Walls { dynamics, until_ms_tau, snapshots_ms_tau, keep, .. }| {
+                (dynamics, until_ms_tau, snapshots_ms_tau, keep)
+            });
+        strings.chain(walls).map(|(dynamics, &until_ms_tau, snapshots, &keep)| Leg {
+            dynamics,
             until_ms_tau,
             snapshots: snapshots.len(),
-            retention,
+            keep,
         })
     }
 
     /// The last field, apart from rounding its time up to a step.
     pub fn last_info(&self) -> FieldInfo {
-        self.legs().last().map_or(self.info, |Leg { course, until_ms_tau, .. }| FieldInfo {
-            precision: course.precision,
-            tau: until_ms_tau / course.model.ms_a,
-            model: course.model,
+        self.legs().last().map_or(self.info, |Leg { dynamics, until_ms_tau, .. }| FieldInfo {
+            precision: dynamics.precision,
+            tau: until_ms_tau / dynamics.model.ms_a,
+            model: dynamics.model,
             ..self.info
         })
     }

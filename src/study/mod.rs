@@ -1,5 +1,6 @@
 //! A pipeline file: reading it, wiring its stages, guarding them and running them.
 
+mod adopt;
 mod assemble;
 mod execute;
 mod file;

@@ -37,12 +37,12 @@ pub struct Member {
     pub series: Vec<Sample>,
     pub count: Option<AxionNumber>,
     /// In order of time.
-    pub snapshots: Vec<Snapshot>,
+    pub snapshots: Vec<AnalyzedSnapshot>,
     /// Pictures taken along the way, with their τ. Only a point's first member has any.
     pub pictures: Vec<(f64, Picture)>,
 }
 
-pub struct Snapshot {
+pub struct AnalyzedSnapshot {
     pub field: String,
     pub observables: Observables,
     pub energy_split: EnergySplit,

@@ -9,7 +9,7 @@ use super::Wiring;
 use super::job::{Job, Outputs};
 use crate::error::Result;
 use crate::physics::Cosmology;
-use crate::pipeline::{Executor, Explainer, Ledger, Line, Planner, Status, content_hash};
+use crate::pipeline::{Executor, Explainer, Planner, SharedStore, StageState, Status, content_hash};
 use crate::stages::{Counted, EstimateMass};
 use crate::store::Hash;
 
@@ -32,10 +32,10 @@ pub struct PlannedStage {
 
 impl Plan {
     /// Reads the store on this rank alone.
-    pub fn new(wiring: &Wiring, ledger: &Ledger) -> Result<Self> {
-        let ledger = ledger.alone();
+    pub fn new(wiring: &Wiring, shared: &SharedStore) -> Result<Self> {
+        let shared = shared.alone();
         let plan_job = |job: &Job| {
-            let mut planner = Planner::new(&ledger);
+            let mut planner = Planner::new(&shared);
             let outputs = job.wire(&mut planner)?;
             Ok(Outputs { lines: planner.lines, ..outputs })
         };
@@ -47,9 +47,9 @@ impl Plan {
     }
 
     /// Every stage once, after its inputs, with the reason why it is pending.
-    pub fn stages(&self, wiring: &Wiring, ledger: &Ledger) -> Result<Vec<PlannedStage>> {
-        let ledger = ledger.alone();
-        let mut lines: Vec<(Line, String, String)> = Vec::new();
+    pub fn stages(&self, wiring: &Wiring, shared: &SharedStore) -> Result<Vec<PlannedStage>> {
+        let shared = shared.alone();
+        let mut lines: Vec<(StageState, String, String)> = Vec::new();
         let mut seen = HashSet::new();
         for (point, (settings, jobs)) in wiring.points.iter().enumerate() {
             for (job, outputs) in wiring.jobs[jobs.clone()].iter().zip(&self.outputs[jobs.clone()]) {
@@ -68,20 +68,20 @@ impl Plan {
                 }
             }
             if let Some((stage, counts)) = self.estimation(wiring, point, &settings.estimate) {
-                let mut planner = Planner::new(&ledger);
+                let mut planner = Planner::new(&shared);
                 planner.bring(&stage, counts.as_deref())?;
                 lines.extend(
                     planner.lines.into_iter().map(|line| (line, wiring.point_label(point), "count".into())),
                 );
             }
         }
-        let is_pending = |line: &Line| line.status == Status::Pending;
+        let is_pending = |line: &StageState| line.status == Status::Pending;
         let explainer = lines
             .iter()
             .any(|(line, ..)| is_pending(line))
-            .then(|| Explainer::new(&ledger.store))
+            .then(|| Explainer::new(&shared.store))
             .transpose()?;
-        let describe = |(line, label, before): (Line, String, String)| PlannedStage {
+        let describe = |(line, label, before): (StageState, String, String)| PlannedStage {
             reason: explainer
                 .as_ref()
                 .filter(|_| is_pending(&line))

@@ -28,11 +28,11 @@ impl Remaining {
             outputs.start.into_iter().chain(outputs.legs.iter().map(|leg| leg.field)).collect();
         let (mut steps, mut stored_fields, mut from) = (0, 0, job.info.tau);
         for (position, leg) in job.legs().enumerate() {
-            let times = TimeGrid::new(leg.course.steps_per_a, from);
-            let step_at = |ms_tau: f64| times.step_at(ms_tau / leg.course.model.ms_a);
+            let times = TimeGrid::new(leg.dynamics.steps_per_a, from);
+            let step_at = |ms_tau: f64| times.step_at(ms_tau / leg.dynamics.model.ms_a);
             let end = step_at(leg.until_ms_tau);
             let stored = match known_starts.get(position).zip(store) {
-                Some((start, store)) => History::new(start, leg.course).stored_steps(store, end)?,
+                Some((start, store)) => History::new(start, leg.dynamics).stored_steps(store, end)?,
                 None => BTreeSet::new(),
             };
             if position >= outputs.legs.len() {
@@ -41,7 +41,7 @@ impl Remaining {
             // The job before leaves its string-only history behind, and its last field in memory.
             let shared = previous
                 .and_then(|previous| previous.legs().nth(position))
-                .filter(|other| other.course == leg.course && steps == 0)
+                .filter(|other| other.dynamics == leg.dynamics && steps == 0)
                 .filter(|other| position == 0 || other.until_ms_tau == leg.until_ms_tau)
                 .map(|other| step_at(other.until_ms_tau).min(end));
             steps = stored.last().copied().max(shared).map_or(steps + end, |reached| end - reached);

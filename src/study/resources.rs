@@ -8,11 +8,9 @@ use super::job::{Job, Start};
 use super::remaining::Remaining;
 use super::{Plan, Shard, Speed, Wiring};
 use crate::error::{Error, Result};
-use crate::evolve::Stepper;
-use crate::lattice::{COMPONENTS, Layout};
 use crate::measure::{CountMethod, count_memory, spectra_memory};
-use crate::pipeline::{Ledger, Status, machine};
-use crate::stages::Retention;
+use crate::pipeline::{SharedStore, Status, machine};
+use crate::stages::KeepPolicy;
 
 /// A field up to this size is quicker on one thread beside others than shared among them.
 const SMALL_FIELD_BYTES: u64 = 256 << 20;
@@ -49,8 +47,14 @@ struct Family {
 
 impl Resources {
     /// For this shard's pending families, or for all of them if `afresh`.
-    pub fn new(wiring: &Wiring, plan: &Plan, ledger: &Ledger, shard: Shard, afresh: bool) -> Result<Self> {
-        let (ranks, threads) = (ledger.ranks.size(), rayon::current_num_threads());
+    pub fn new(
+        wiring: &Wiring,
+        plan: &Plan,
+        shared: &SharedStore,
+        shard: Shard,
+        afresh: bool,
+    ) -> Result<Self> {
+        let (ranks, threads) = (shared.ranks.size(), rayon::current_num_threads());
         let mut resources = Self { benchmarked: true, ..Self::default() };
         let (mut families, mut speeds) = (Vec::new(), Vec::<(Speed, (f64, bool))>::new());
         for (index, jobs) in wiring.families.iter().enumerate().filter(|(index, _)| shard.has(*index)) {
@@ -64,7 +68,7 @@ impl Resources {
             for &job in jobs {
                 let (outputs, job) = (&plan.outputs[job], &wiring.jobs[job]);
                 let Remaining { site_updates: updates, stored_fields } =
-                    Remaining::of(job, outputs, previous, Some(&ledger.store).filter(|_| !afresh))?;
+                    Remaining::of(job, outputs, previous, Some(&shared.store).filter(|_| !afresh))?;
                 previous = Some(job).filter(|_| updates > 0).or(previous);
                 stored_bytes += stored_fields * job.last_info().bytes();
                 let pending = |stage: &str| {
@@ -72,14 +76,14 @@ impl Resources {
                 };
                 family.add_fields(job, pending);
                 family.site_updates = family.site_updates.saturating_add(updates);
-                let Some(course) = job.legs().next().map(|leg| leg.course) else { continue };
+                let Some(dynamics) = job.legs().next().map(|leg| leg.dynamics) else { continue };
                 let speed = Speed {
                     dimensions: job.info.grid.dimensions(),
-                    precision: course.precision,
-                    laplacian: course.laplacian,
+                    precision: dynamics.precision,
+                    laplacian: dynamics.laplacian,
                 };
                 let known = speeds.iter().find(|(known, _)| *known == speed).map(|(_, rate)| *rate);
-                let (rate, measured) = known.unwrap_or_else(|| speed.per_thread(&ledger.store));
+                let (rate, measured) = known.unwrap_or_else(|| speed.per_thread(&shared.store));
                 speeds.extend(known.is_none().then_some((speed, (rate, measured))));
                 thread_seconds += TIME_OVERHEAD * updates as f64 / rate;
                 resources.benchmarked &= measured;
@@ -87,7 +91,7 @@ impl Resources {
             let seconds = thread_seconds / (ranks * threads) as f64;
             // A long run always has a checkpoint, and two while it replaces one; the last takes the place of a kept field.
             if Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)
-                >= ledger.control.checkpoint_every
+                >= shared.control.checkpoint_every
             {
                 family.passing_bytes += family.field_bytes * if family.kept_bytes > 0 { 1 } else { 2 };
             }
@@ -147,23 +151,23 @@ impl Resources {
     }
 
     /// Why the work does not fit here, if it does not. Collective.
-    pub fn shortages(&self, ledger: &Ledger) -> Vec<Error> {
+    pub fn shortages(&self, shared: &SharedStore) -> Vec<Error> {
         if self.is_idle() {
             return Vec::new();
         }
-        let hosts = ledger.ranks.all_gather(machine::host_name());
-        let neighbours = hosts.iter().filter(|&host| *host == hosts[ledger.ranks.rank()]).count();
+        let hosts = shared.ranks.all_gather(machine::host_name());
+        let neighbours = hosts.iter().filter(|&host| *host == hosts[shared.ranks.rank()]).count();
         let memory = machine::check_memory("this run", self.memory_bytes, neighbours);
-        let disk = match ledger.store.free_bytes() {
+        let disk = match shared.store.free_bytes() {
             Some(free) if self.disk_bytes > free => Err(Error::bad_input(format!(
                 "this run needs {} of disk space in {}, but {} is free; set store.keep = \"none\", take fewer snapshots, run `axiloom store gc` or choose another --store",
                 machine::bytes(self.disk_bytes),
-                ledger.store.path().display(),
+                shared.store.path().display(),
                 machine::bytes(free)
             ))),
             _ => Ok(()),
         };
-        [memory, disk].into_iter().filter_map(|check| ledger.ranks.agree(check).err()).collect()
+        [memory, disk].into_iter().filter_map(|check| shared.ranks.agree(check).err()).collect()
     }
 }
 
@@ -172,16 +176,16 @@ impl Family {
         let bytes = job.last_info().bytes();
         self.field_bytes = self.field_bytes.max(bytes);
         let smear = match &job.start {
-            Start::Smear(smear) => Some(("smear", 0, smear.retention)),
+            Start::Smear(smear) => Some(("smear", 0, smear.keep)),
             Start::Field(_) => None,
         };
         let legs = job.legs().map(|leg| {
-            (if leg.course.model.tilt.is_some() { "walls" } else { "strings" }, leg.snapshots, leg.retention)
+            (if leg.dynamics.model.tilt.is_some() { "walls" } else { "strings" }, leg.snapshots, leg.keep)
         });
-        for (_, snapshots, retention) in smear.into_iter().chain(legs).filter(|(stage, ..)| pending(stage)) {
-            let fields = snapshots as u64 + u64::from(retention >= Retention::Keep);
+        for (_, snapshots, keep) in smear.into_iter().chain(legs).filter(|(stage, ..)| pending(stage)) {
+            let fields = snapshots as u64 + u64::from(keep >= KeepPolicy::Keep);
             self.kept_bytes = self.kept_bytes.saturating_add(fields.saturating_mul(bytes));
-            self.passing_bytes += u64::from(retention == Retention::Branch) * bytes;
+            self.passing_bytes += u64::from(keep == KeepPolicy::Branch) * bytes;
         }
         if pending("count") && job.count.is_some_and(|count| count.spills(&job.last_info())) {
             self.passing_bytes += bytes;
@@ -190,20 +194,16 @@ impl Family {
 }
 
 fn check_ranks(job: &Job, ranks: usize) -> Result<()> {
-    let laplacian = job.legs().next().map_or(crate::physics::Laplacian::Nearest, |leg| leg.course.laplacian);
-    Stepper::check_ranks(job.info.grid, laplacian, ranks)
+    let laplacian =
+        job.legs().next().map_or(crate::physics::Laplacian::Nearest, |leg| leg.dynamics.laplacian);
+    job.last_info().check_ranks(laplacian, ranks)
 }
 
 /// The most that any of a job's stages holds on one rank.
 fn memory(job: &Job, ranks: usize) -> u64 {
     let info = job.last_info();
     let (grid, precision) = (info.grid, info.precision);
-    let field = job.legs().next().map_or(0, |leg| {
-        let halo =
-            if ranks == 1 { 0 } else { Stepper::new(grid, precision, leg.course.laplacian, ranks).halo() };
-        let planes = grid.slab(ranks - 1, ranks).len() + grid.planes_per_chunk() + 2 * halo;
-        (planes * Layout::new(grid, COMPONENTS.len(), precision.bytes()).plane * precision.bytes()) as u64
-    });
+    let field = job.legs().next().map_or(0, |leg| info.bytes_in_memory(leg.dynamics.laplacian, ranks));
     let workspace = |method| count_memory(grid, precision, method, ranks);
     let counting =
         job.count.map_or(0, |count| workspace(count.method) + if count.spills(&info) { 0 } else { field });

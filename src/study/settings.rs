@@ -98,7 +98,7 @@ pub struct WallsSettings {
 
 impl WallsSettings {
     pub fn tilt(&self) -> Tilt {
-        Tilt { ms_tau0: self.ms_tau0, n: self.n, domain_walls: self.domain_walls }
+        Tilt::new(self.ms_tau0, self.n, self.domain_walls)
     }
 }
 

@@ -14,10 +14,10 @@ pub const DEFECTS_REMAIN: &str = "the count treats the axion as a free field, so
 pub fn before_running(wiring: &Wiring) -> Vec<String> {
     let of_point = |point: usize| {
         let job = &wiring.jobs[wiring.points[point].1.start];
-        let Some(course) = job.legs().last().map(|leg| leg.course) else { return Vec::new() };
+        let Some(dynamics) = job.legs().last().map(|leg| leg.dynamics) else { return Vec::new() };
         let last = job.last_info();
         let (ms_a, coarsest, half_box) =
-            (last.model.ms(last.tau), course.laplacian.coarsest_ms_a(), last.grid.min_side() as f64 / 2.0);
+            (last.model.ms(last.tau), dynamics.laplacian.coarsest_ms_a(), last.grid.min_side() as f64 / 2.0);
         let mut found = Vec::new();
         if ms_a > coarsest * (1.0 + 1e-9) {
             let fix = if last.model.physical_at_tau.is_some() {

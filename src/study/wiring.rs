@@ -5,13 +5,14 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::adopt::{adopt, surprises};
 use super::job::{Job, Start};
-use super::starts::{Starts, adopt, surprises};
+use super::starts::Starts;
 use super::{FINAL_MA2, Keep, LatticeSettings, Point, Study};
 use crate::error::{Error, Result};
 use crate::physics::Model;
-use crate::pipeline::{Ledger, content_hash};
-use crate::stages::{Analyze, Count, Course, FieldInfo, Retention, Smear, Strings, Walls};
+use crate::pipeline::{SharedStore, content_hash};
+use crate::stages::{Analyze, Count, Dynamics, FieldInfo, KeepPolicy, Smear, Strings, Walls};
 use crate::store::Hash;
 
 pub struct Wiring {
@@ -26,7 +27,7 @@ pub struct Wiring {
 
 impl Wiring {
     /// Collective.
-    pub fn new(study: &Study, ledger: &Ledger) -> Result<Self> {
+    pub fn new(study: &Study, shared: &SharedStore) -> Result<Self> {
         let (mut points, mut jobs, mut starts) = (Vec::new(), Vec::new(), Starts::default());
         for (index, point) in study.points.iter().enumerate() {
             let (first, mut settled) = (jobs.len(), point.clone());
@@ -36,7 +37,7 @@ impl Wiring {
                 jobs.push(member.job(Start::Smear(smear), smear.info()?, format!("seed {seed}"))?);
             }
             for name in &point.initial.from {
-                let (field, label) = starts.find(name, ledger)?;
+                let (field, label) = starts.find(name, shared)?;
                 starts.warnings.extend(surprises(point, &field.info, &label));
                 settled.lattice = adopt(&point.lattice, &field.info, &label)?;
                 let member =
@@ -88,11 +89,11 @@ struct Member<'a> {
 }
 
 impl Member<'_> {
-    fn retention(&self) -> Retention {
+    fn keep(&self) -> KeepPolicy {
         match self.point.store.keep {
-            Keep::All => Retention::Insist,
-            Keep::First if self.is_first => Retention::Keep,
-            Keep::First | Keep::None => Retention::Drop,
+            Keep::All => KeepPolicy::Insist,
+            Keep::First if self.is_first => KeepPolicy::Keep,
+            Keep::First | Keep::None => KeepPolicy::Drop,
         }
     }
 
@@ -107,7 +108,7 @@ impl Member<'_> {
             seed,
             smear_ms: initial.smear_ms,
             normalize: initial.normalize,
-            retention: self.retention(),
+            keep: self.keep(),
         }
     }
 
@@ -116,34 +117,38 @@ impl Member<'_> {
             (self.point, self.lattice.clone());
         let physical_at_tau =
             point.strings.physical_at_ms_tau.map(|time| time / ms_a).or(info.model.physical_at_tau);
-        let course =
-            |tilt| Course { model: Model { ms_a, physical_at_tau, tilt }, laplacian, steps_per_a, precision };
-        let (now, retention, illustrate) = (info.tau * ms_a, self.retention(), self.is_first);
+        let dynamics = |tilt| Dynamics {
+            model: Model { ms_a, physical_at_tau, tilt, charge: None },
+            laplacian,
+            steps_per_a,
+            precision,
+        };
+        let (now, keep, illustrate) = (info.tau * ms_a, self.keep(), self.is_first);
         let ahead = |times: &[f64]| times.iter().copied().filter(|&time| time >= now).collect::<Vec<_>>();
 
         // A field whose tilt is on already goes straight to the walls stage.
         let tilted = info.model.tilt.is_some() && point.walls.is_some();
         let strings =
             point.strings.until_ms_tau.filter(|&until| until > now && !tilted).map(|until_ms_tau| Strings {
-                course: course(None),
+                dynamics: dynamics(None),
                 until_ms_tau,
                 snapshots_ms_tau: ahead(&point.strings.snapshots_ms_tau),
                 per_doubling: point.measure.per_doubling,
-                retention,
+                keep,
                 illustrate,
             });
         let walls = point.walls.as_ref().map(|walls| {
-            let course = course(Some(walls.tilt()));
+            let dynamics = dynamics(Some(walls.tilt()));
             let early = if strings.is_none() { ahead(&point.strings.snapshots_ms_tau) } else { Vec::new() };
-            let by_mass = ms_a * course.model.tau_at_ma2(FINAL_MA2).expect("the model has a tilt");
+            let by_mass = ms_a * dynamics.model.tau_at_ma2(FINAL_MA2).expect("the model has a tilt");
             Walls {
-                course,
+                dynamics,
                 until_ms_tau: walls.until_ms_tau.unwrap_or(by_mass),
                 snapshots_ms_tau: [early, ahead(&walls.snapshots_ms_tau)].concat(),
                 per_tau0: point.measure.per_tau0,
                 count: point.measure.count,
-                start_retention: Retention::Drop,
-                retention,
+                start_keep: KeepPolicy::Drop,
+                keep,
                 illustrate,
             }
         });
@@ -196,7 +201,7 @@ fn gather(jobs: &mut [Job]) -> Vec<Vec<usize>> {
         families[place].push(index);
     }
     for family in families.iter_mut().filter(|family| family.len() > 1) {
-        let trunk = |job: &Job| job.strings.as_ref().map(|strings| content_hash("trunk", &strings.course));
+        let trunk = |job: &Job| job.strings.as_ref().map(|strings| content_hash("trunk", &strings.dynamics));
         let path = |job: &Job| {
             (
                 job.strings.as_ref().map(|strings| strings.until_ms_tau.to_bits()),
@@ -211,8 +216,8 @@ fn gather(jobs: &mut [Job]) -> Vec<Vec<usize>> {
             branches_later = trunk(job) == trunk(next) && (branches_later || path(job) != path(next));
             let Job { strings, walls, .. } = &mut jobs[pair[0]];
             if let Some(strings) = strings.as_mut().filter(|_| branches_later) {
-                strings.retention = strings.retention.max(Retention::Branch);
-                walls.iter_mut().for_each(|walls| walls.start_retention = Retention::Branch);
+                strings.keep = strings.keep.max(KeepPolicy::Branch);
+                walls.iter_mut().for_each(|walls| walls.start_keep = KeepPolicy::Branch);
             }
         }
     }

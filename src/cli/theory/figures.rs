@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::physics::{Misalignment, OneScale, Profile, Walls};
+use crate::physics::{Misalignment, OneScale, Profile, WallFamily};
 use crate::report::{Axis, Curve, Figure, Reference, Style};
 
 fn curve(label: impl Into<String>, x: &[f64], y: &[f64]) -> Curve {
@@ -31,7 +31,7 @@ pub fn misalignment(misalignment: &Misalignment) -> Vec<Figure> {
     ])]
 }
 
-pub fn walls(family: &Walls) -> Vec<Figure> {
+pub fn walls(family: &WallFamily) -> Vec<Figure> {
     let paths = family
         .walls
         .iter()

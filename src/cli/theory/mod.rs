@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::Context;
 use crate::error::{Error, Result};
-use crate::physics::{Misalignment, OneScale, Profile, Walls};
+use crate::physics::{Misalignment, OneScale, Profile, WallFamily};
 use crate::report::Figure;
 
 /// Solve one of the paper's side calculations, which need no lattice
@@ -58,7 +58,7 @@ impl Args {
             Calculation::Misalignment { n } => {
                 self.present(context, &Misalignment::solve(n)?, misalignment_text, figures::misalignment)
             }
-            Calculation::Wall => self.present(context, &Walls::solve()?, walls_text, figures::walls),
+            Calculation::Wall => self.present(context, &WallFamily::solve()?, walls_text, figures::walls),
             Calculation::OneScale { xi, kappa } => {
                 self.present(context, &OneScale::solve(xi, kappa)?, one_scale_text, figures::one_scale)
             }
@@ -96,7 +96,7 @@ fn misalignment_text(misalignment: &Misalignment) -> String {
     format!("K = {k:.4} for n = {n} ({k_harmonic:.4} in a harmonic potential)")
 }
 
-fn walls_text(walls: &Walls) -> String {
+fn walls_text(walls: &WallFamily) -> String {
     let rows: Vec<String> =
         walls.walls.iter().map(|wall| format!("{:>9.5}  {:.4}", wall.ma2_over_ms2, wall.tension)).collect();
     format!(

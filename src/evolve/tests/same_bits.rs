@@ -78,10 +78,10 @@ proptest! {
         (threads, ranks, steps, stop_after) in (1..6_usize, prop_oneof![Just(1), 2..6_usize], 1..12_u64, 0..12_u64),
         (improved, physical, domain_walls) in (any::<bool>(), any::<bool>(), prop_oneof![4 => Just(1), 1 => 2..5_u32]),
     ) {
-        let tilt = Some(Tilt { ms_tau0: 6.0, n: 7.0, domain_walls });
+        let tilt = Some(Tilt::new(6.0, 7.0, domain_walls));
         let case = Case {
             grid: Grid { nx, ny, nz },
-            model: Model { ms_a: 1.5, physical_at_tau: physical.then_some(5.0), tilt },
+            model: Model { ms_a: 1.5, physical_at_tau: physical.then_some(5.0), tilt, charge: None },
             laplacian: if improved { Laplacian::Improved } else { Laplacian::Nearest },
             tiling: Tiling { depth, columns, rows, planes },
             threads,

@@ -130,7 +130,7 @@ impl ModelReader<'_> {
                 "the dump's saxion mass goes as τ^{growth}; it is matched at the dump's time, and any evolution has {ours}"
             ));
         }
-        Ok(Model { ms_a, physical_at_tau: physical.then(|| self.conversion.tau()), tilt: None })
+        Ok(Model { ms_a, physical_at_tau: physical.then(|| self.conversion.tau()), tilt: None, charge: None })
     }
 
     /// Always gives the dump's own axion mass at the dump's time.
@@ -164,7 +164,7 @@ impl ModelReader<'_> {
                 "the dump's axion potential is {other:?}; the potential energy, counts and any evolution assume m_a² (1 − Re φ) with the same mass"
             )),
         }
-        Ok(Some(Tilt { ms_tau0, n, domain_walls }))
+        Ok(Some(Tilt::new(ms_tau0, n, domain_walls)))
     }
 
     /// Our n. jaxions has m_A² = `Indi3`² R^`nQcd` until R reaches `z Threshold`.

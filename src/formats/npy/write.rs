@@ -6,7 +6,7 @@ use super::MAGIC;
 use crate::error::Result;
 use crate::formats::rows::for_each_row;
 use crate::formats::write_atomically;
-use crate::lattice::{COMPONENTS, Grid, Real, Source};
+use crate::lattice::{Grid, Real, Source};
 
 /// The data start at a multiple of this.
 const ALIGNMENT: usize = 64;
@@ -14,19 +14,19 @@ const ALIGNMENT: usize = 64;
 /// Writes shape [4, (z,) y, x] in C order, a chunk at a time. For a lone rank.
 pub fn write_npy<T: Real>(source: &dyn Source<T>, path: &Path) -> Result<()> {
     write_atomically(path, |out| {
-        out.write_all(&header(source.grid(), size_of::<T>()))?;
-        (0..COMPONENTS.len()).try_for_each(|component| {
+        out.write_all(&header(source.grid(), source.components(), size_of::<T>()))?;
+        (0..source.components()).try_for_each(|component| {
             for_each_row(source, |row| out.write_all(bytemuck::cast_slice(row[component])))
         })
     })
 }
 
 /// In version 1.0 of the format.
-fn header(grid: Grid, value_bytes: usize) -> Vec<u8> {
+fn header(grid: Grid, components: usize, value_bytes: usize) -> Vec<u8> {
     let sides: Vec<String> = grid.shape().iter().map(usize::to_string).collect();
     let dictionary = format!(
         "{{'descr': '<f{value_bytes}', 'fortran_order': False, 'shape': ({}, {}), }}",
-        COMPONENTS.len(),
+        components,
         sides.join(", ")
     );
     let prefix = MAGIC.len() + 4;

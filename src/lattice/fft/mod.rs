@@ -3,7 +3,7 @@
 //! The transform is never held whole. For each band of k_x, every rank makes its rows afresh and
 //! transforms them along x and y; then lines along z are collected, transformed, tallied and dropped.
 
-mod plan;
+mod partition;
 mod tally;
 mod transpose;
 
@@ -16,7 +16,7 @@ use realfft::{RealFftPlanner, RealToComplex};
 use rustfft::num_complex::Complex;
 use rustfft::{Fft, FftPlanner};
 
-pub use plan::Plan;
+pub use partition::Partition;
 pub use tally::Tally;
 use transpose::Transpose;
 
@@ -34,7 +34,7 @@ pub trait Signal<T>: Clone + Sync {
 }
 
 /// The power on one line of modes, whose wave numbers are in units of 2π over each side.
-pub struct Line<'a> {
+pub struct ModeLine<'a> {
     pub kx: usize,
     /// Without its sign.
     pub ky: usize,
@@ -44,7 +44,7 @@ pub struct Line<'a> {
 
 pub struct PowerSpectrum<'a, T> {
     source: &'a dyn Source<T>,
-    plan: Plan,
+    plan: Partition,
     along_x: Arc<dyn RealToComplex<T>>,
     along_y: Arc<dyn Fft<T>>,
     along_z: Arc<dyn Fft<T>>,
@@ -55,10 +55,10 @@ pub struct PowerSpectrum<'a, T> {
 impl<'a, T: Real> PowerSpectrum<'a, T> {
     /// Collective.
     pub fn new(source: &'a dyn Source<T>) -> Result<Self> {
-        Self::with_plan(source, Plan::new(source.grid(), T::PRECISION, source.ranks().size()))
+        Self::with_plan(source, Partition::new(source.grid(), T::PRECISION, source.ranks().size()))
     }
 
-    fn with_plan(source: &'a dyn Source<T>, plan: Plan) -> Result<Self> {
+    fn with_plan(source: &'a dyn Source<T>, plan: Partition) -> Result<Self> {
         let grid = plan.grid;
         let values = source.ranks().slab(grid).len() * plan.plane_stride();
         let mut band = Vec::new();
@@ -86,7 +86,7 @@ impl<'a, T: Real> PowerSpectrum<'a, T> {
         &mut self,
         signal: &impl Signal<T>,
         bins: usize,
-        tally: impl Fn(Line<'_>, &mut [Tally]) + Sync,
+        tally: impl Fn(ModeLine<'_>, &mut [Tally]) + Sync,
     ) -> Result<Vec<f64>> {
         let (plan, ranks) = (self.plan, self.source.ranks());
         let mut transpose = (ranks.size() > 1).then(|| Transpose::new(plan));
@@ -125,14 +125,14 @@ impl<'a, T: Real> PowerSpectrum<'a, T> {
             let first = (slab.start + chunk * grid.planes_per_chunk()) as isize;
             let (end, reach) = (first + (planes.len() / stride) as isize, signal.reach() as isize);
             let (mut signal, mut row) = (signal.clone(), vec![T::zero(); grid.nx]);
-            let mut batch = vec![Complex::default(); Plan::ROW_BATCH.min(grid.ny) * modes];
+            let mut batch = vec![Complex::default(); Partition::ROW_BATCH.min(grid.ny) * modes];
             let scratch_len = along_x.get_scratch_len().max(along_y.get_inplace_scratch_len());
             let mut scratch = vec![Complex::default(); scratch_len];
             source.visit(first - reach..end + reach, &mut |window| {
                 for (z, plane) in (first..).zip(planes.chunks_exact_mut(stride)) {
                     let plane = &mut plane[..kx.len() * grid.ny];
-                    for y0 in (0..grid.ny).step_by(Plan::ROW_BATCH) {
-                        let ys = y0..grid.ny.min(y0 + Plan::ROW_BATCH);
+                    for y0 in (0..grid.ny).step_by(Partition::ROW_BATCH) {
+                        let ys = y0..grid.ny.min(y0 + Partition::ROW_BATCH);
                         for (y, spectrum) in ys.clone().zip(batch.chunks_exact_mut(modes)) {
                             signal.row(window, z, y, &mut row);
                             let done = along_x.process_with_scratch(&mut row, spectrum, &mut scratch);
@@ -156,11 +156,11 @@ impl<'a, T: Real> PowerSpectrum<'a, T> {
         planes: &[Complex<T>],
         stride: usize,
         lines: Range<usize>,
-        tally: &(impl Fn(Line<'_>, &mut [Tally]) + Sync),
+        tally: &(impl Fn(ModeLine<'_>, &mut [Tally]) + Sync),
         sums: &Mutex<Vec<Tally>>,
     ) {
         let (Grid { nx, ny, nz }, tile_lines) = (self.plan.grid, self.plan.tile_lines);
-        let (volume, line_stride) = (self.plan.grid.sites() as f64, Plan::padded(nz));
+        let (volume, line_stride) = (self.plan.grid.sites() as f64, Partition::padded(nz));
         let bins = sums.lock().expect("no thread panicked").len();
         let next_tile = AtomicUsize::new(0);
         // One task a thread, so that each sets up its tile and its tallies once.
@@ -173,8 +173,8 @@ impl<'a, T: Real> PowerSpectrum<'a, T> {
             let starts = std::iter::repeat_with(|| next_tile.fetch_add(tile_lines, Ordering::Relaxed));
             for start in starts.take_while(|&start| start < lines.len()) {
                 let count = tile_lines.min(lines.len() - start);
-                for z in (0..nz).step_by(Plan::ROW_BATCH) {
-                    let rows = Plan::ROW_BATCH.min(nz - z);
+                for z in (0..nz).step_by(Partition::ROW_BATCH) {
+                    let rows = Partition::ROW_BATCH.min(nz - z);
                     scatter(&planes[z * stride + start..], stride, &mut tile[z..], line_stride, rows, count);
                 }
                 for (line, values) in (lines.start + start..).zip(tile.chunks_mut(line_stride)).take(count) {
@@ -182,7 +182,7 @@ impl<'a, T: Real> PowerSpectrum<'a, T> {
                     self.along_z.process_with_scratch(values, &mut scratch);
                     let mirrored = if kx == 0 || 2 * kx == nx { 1.0 } else { 2.0 };
                     fold_power(values, mirrored / (volume * volume), &mut power);
-                    tally(Line { kx, ky: ky.min(ny - ky), power: &mut power }, &mut mine);
+                    tally(ModeLine { kx, ky: ky.min(ny - ky), power: &mut power }, &mut mine);
                 }
             }
             merge(&mut sums.lock().expect("no thread panicked"), &mine);
@@ -199,10 +199,11 @@ fn scatter<C: Copy>(
     rows: usize,
     columns: usize,
 ) {
-    if rows == Plan::ROW_BATCH {
-        let from: [&[C]; Plan::ROW_BATCH] = std::array::from_fn(|row| &from[row * from_stride..][..columns]);
+    if rows == Partition::ROW_BATCH {
+        let from: [&[C]; Partition::ROW_BATCH] =
+            std::array::from_fn(|row| &from[row * from_stride..][..columns]);
         for column in 0..columns {
-            let to = &mut to[column * to_stride..][..Plan::ROW_BATCH];
+            let to = &mut to[column * to_stride..][..Partition::ROW_BATCH];
             to.iter_mut().zip(&from).for_each(|(to, from)| *to = from[column]);
         }
     } else {

@@ -24,7 +24,7 @@ fn bins(grid: Grid) -> usize {
     bin(grid, [grid.nx / 2 + 1, 0, 0])
 }
 
-fn power(plan: Plan, ranks: &Ranks) -> Vec<f64> {
+fn power(plan: Partition, ranks: &Ranks) -> Vec<f64> {
     let grid = plan.grid;
     let field = Field::<f64>::from_fn(grid, ranks, 1, |site| [noise(site)]);
     let sums =
@@ -52,7 +52,7 @@ fn every_mode_has_the_power_of_the_plain_fourier_sum() {
             let folded = [0, 1, 2].map(|i| k[i].min(sides[i] - k[i]));
             expected[bin(grid, folded)] += (mode / grid.sites() as f64).norm_sqr();
         }
-        let found = power(Plan::new(grid, Precision::F64, 1), &Ranks::solo());
+        let found = power(Partition::new(grid, Precision::F64, 1), &Ranks::solo());
         assert!(
             found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-14),
             "{grid}"
@@ -64,9 +64,9 @@ fn every_mode_has_the_power_of_the_plain_fourier_sum() {
 fn bands_rounds_tiles_and_ranks_change_no_bit() {
     for shape in [&[37, 22][..], &[11, 9, 13]] {
         let grid = Grid::from_shape(shape).unwrap();
-        let expected = power(Plan::new(grid, Precision::F64, 1), &Ranks::solo());
+        let expected = power(Partition::new(grid, Precision::F64, 1), &Ranks::solo());
         for (size, band_width, round_lines) in [(1, 2, 1), (2, 5, 3), (3, 1, 4), (5, 12, 2)] {
-            let mut plan = Plan::new(grid, Precision::F64, size);
+            let mut plan = Partition::new(grid, Precision::F64, size);
             (plan.band_width, plan.round_lines, plan.tile_lines) = (band_width, round_lines, 2);
             assert!(
                 Ranks::on_threads(size, |ranks| power(plan, &ranks)).iter().all(|found| *found == expected)

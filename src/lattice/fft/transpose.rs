@@ -3,18 +3,18 @@
 use rayon::prelude::*;
 use rustfft::num_complex::Complex;
 
-use super::Plan;
+use super::Partition;
 use crate::lattice::{Ranks, Real};
 
 pub struct Transpose<T> {
-    plan: Plan,
+    plan: Partition,
     send: Vec<[T; 2]>,
     receive: Vec<[T; 2]>,
     lines: Vec<Complex<T>>,
 }
 
 impl<T: Real> Transpose<T> {
-    pub fn new(plan: Plan) -> Self {
+    pub fn new(plan: Partition) -> Self {
         let message = vec![[T::zero(); 2]; plan.message_len()];
         let lines = vec![Complex::default(); plan.grid.nz * plan.round_lines];
         Self { plan, send: message.clone(), receive: message, lines }

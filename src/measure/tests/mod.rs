@@ -58,7 +58,7 @@ fn tangle(grid: Grid, site: Site) -> [f64; 4] {
 
 /// m_a² = 0.1 at τ = 100 or so.
 fn with_walls(domain_walls: u32) -> Model {
-    Model { tilt: Some(Tilt { ms_tau0: 81.0, n: 7.0, domain_walls }), ..Model::strings(1.5) }
+    Model { tilt: Some(Tilt::new(81.0, 7.0, domain_walls)), ..Model::strings(1.5) }
 }
 
 #[track_caller]

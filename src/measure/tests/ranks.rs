@@ -52,6 +52,10 @@ impl Source<f32> for Torn {
         self.0.grid()
     }
 
+    fn components(&self) -> usize {
+        4
+    }
+
     fn ranks(&self) -> &Ranks {
         self.0.ranks()
     }

@@ -9,4 +9,4 @@ mod wall;
 pub use misalignment::Misalignment;
 pub use one_scale::OneScale;
 pub use profile::Profile;
-pub use wall::Walls;
+pub use wall::WallFamily;

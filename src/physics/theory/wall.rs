@@ -20,7 +20,7 @@ const NUMEROV: f64 = STEP * STEP / 12.0;
 type Point = [f64; 2];
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Walls {
+pub struct WallFamily {
     pub critical_ms2_over_ma2: f64,
     /// At multiples of 0.0032 in m_a²/m_s², and then the last metastable wall.
     pub walls: Vec<Wall>,
@@ -36,7 +36,7 @@ pub struct Wall {
     pub im_phi: Vec<f64>,
 }
 
-impl Walls {
+impl WallFamily {
     pub fn solve() -> Result<Self> {
         let family = (1..).map(|multiple| f64::from(multiple) * EPSILON_SPACING);
         let solved: Vec<HalfWall> =
@@ -197,7 +197,7 @@ mod tests {
 
     #[test]
     fn the_family_has_the_reference_tensions_and_end() {
-        let Walls { critical_ms2_over_ma2, walls } = Walls::solve().unwrap();
+        let WallFamily { critical_ms2_over_ma2, walls } = WallFamily::solve().unwrap();
         assert!((critical_ms2_over_ma2 - 38.80).abs() < 5e-3, "{critical_ms2_over_ma2}");
         assert_eq!(walls.len(), 9);
         for (wall, epsilon, tension) in [(&walls[0], 0.0032, 7.9606), (&walls[4], 0.016, 7.7761)] {

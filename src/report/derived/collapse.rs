@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use serde::Serialize;
 
 use crate::measure::Observables;
-use crate::physics::{Mean, Walls};
-use crate::report::ensemble::History;
+use crate::physics::{Mean, WallFamily};
+use crate::report::ensemble::MeanSeries;
 
 /// What Fleury and Moore measured, and its error.
 pub const PAPER_COLLAPSE: (f64, f64) = (43.0, 3.0);
@@ -33,12 +33,13 @@ pub fn mass_ratio(o: &Observables) -> f64 {
 
 /// The m_s²/m_a² below which no wall is metastable.
 pub fn critical_ratio() -> Option<f64> {
-    static SOLVED: LazyLock<Option<f64>> = LazyLock::new(|| Some(Walls::solve().ok()?.critical_ms2_over_ma2));
+    static SOLVED: LazyLock<Option<f64>> =
+        LazyLock::new(|| Some(WallFamily::solve().ok()?.critical_ms2_over_ma2));
     *SOLVED
 }
 
 impl Collapse {
-    pub fn find(histories: &[History]) -> Option<Self> {
+    pub fn find(histories: &[MeanSeries]) -> Option<Self> {
         let found: Vec<(f64, f64)> = histories.iter().filter_map(steepest_fall).collect();
         let ratio = Mean::of(found.iter().map(|(ratio, _)| *ratio))?;
         let resolution = Mean::of(found.iter().map(|(_, resolution)| *resolution))?.value;
@@ -52,7 +53,7 @@ impl Collapse {
 }
 
 /// The middle of one history's collapse and its resolution, unless its walls just dwindle or outlast it.
-fn steepest_fall(history: &History) -> Option<(f64, f64)> {
+fn steepest_fall(history: &MeanSeries) -> Option<(f64, f64)> {
     let late = history
         .readings
         .iter()

@@ -5,8 +5,8 @@ use serde::Serialize;
 use super::WHOLE_SHELLS_K;
 use crate::measure::{Emission, Observables, emission_spectrum};
 use crate::physics::Mean;
-use crate::report::ensemble::{History, by_time};
-use crate::study::Snapshot;
+use crate::report::ensemble::{MeanSeries, by_time};
+use crate::study::AnalyzedSnapshot;
 
 /// The jackknife leaves out one block of seeds at a time; more blocks would only cost time.
 const MOST_BLOCKS: usize = 50;
@@ -30,11 +30,11 @@ pub struct Emitted {
 
 impl Emitted {
     /// In order of time, while the axion is massless: the formula takes its waves to be radiation.
-    pub fn between_snapshots(histories: &[History]) -> Vec<Self> {
+    pub fn between_snapshots(histories: &[MeanSeries]) -> Vec<Self> {
         let pairs = histories.iter().flat_map(|history| history.snapshots.windows(2));
         let emissions =
             pairs.filter_map(|pair| Some((&pair[1].observables, (&pair[0], emission(&pair[0], &pair[1])?))));
-        let average = |later: &Observables, members: &[(&Snapshot, Emission)]| {
+        let average = |later: &Observables, members: &[(&AnalyzedSnapshot, Emission)]| {
             let (earlier, first) = &members[0];
             let alike: Vec<&Emission> =
                 members.iter().map(|(_, emission)| emission).filter(|e| e.x == first.x).collect();
@@ -77,7 +77,7 @@ impl Emitted {
     }
 }
 
-fn emission(earlier: &Snapshot, later: &Snapshot) -> Option<Emission> {
+fn emission(earlier: &AnalyzedSnapshot, later: &AnalyzedSnapshot) -> Option<Emission> {
     let spectra = (earlier.spectra.as_ref()?, later.spectra.as_ref()?);
     let emission = emission_spectrum((spectra.0, &earlier.observables), (spectra.1, &later.observables));
     (later.observables.ma2 == 0.0 && !emission.x.is_empty()).then_some(emission)
@@ -89,7 +89,7 @@ mod tests {
     use crate::report::made_up::snapshot;
 
     /// The waves that were there at first only redshift, and new ones come with F = k^(−q).
-    fn seed(q: f64) -> [Snapshot; 2] {
+    fn seed(q: f64) -> [AnalyzedSnapshot; 2] {
         [400.0, 500.0].map(|tau| {
             let mut snapshot = snapshot(tau, 1);
             let spectra = snapshot.spectra.as_mut().unwrap();
@@ -99,9 +99,9 @@ mod tests {
         })
     }
 
-    fn emitted(seeds: &[[Snapshot; 2]]) -> Emitted {
-        let histories: Vec<History> =
-            seeds.iter().map(|seed| History { readings: Vec::new(), snapshots: seed }).collect();
+    fn emitted(seeds: &[[AnalyzedSnapshot; 2]]) -> Emitted {
+        let histories: Vec<MeanSeries> =
+            seeds.iter().map(|seed| MeanSeries { readings: Vec::new(), snapshots: seed }).collect();
         Emitted::between_snapshots(&histories).remove(0)
     }
 

@@ -6,7 +6,7 @@ use crate::lattice::Grid;
 use crate::measure::Spectra;
 use crate::physics::Mean;
 use crate::report::ensemble::Moment;
-use crate::study::Snapshot;
+use crate::study::AnalyzedSnapshot;
 
 pub struct Shell {
     pub k: f64,
@@ -19,7 +19,7 @@ pub struct Shell {
 
 impl Shell {
     /// Over the members whose shells are those of the first: all, unless the fields differ in size.
-    pub fn means(moment: &Moment<&Snapshot>) -> Vec<Self> {
+    pub fn means(moment: &Moment<&AnalyzedSnapshot>) -> Vec<Self> {
         let Some(first) = moment.members.iter().find_map(|snapshot| snapshot.spectra.as_ref()) else {
             return Vec::new();
         };
@@ -42,14 +42,15 @@ impl Shell {
 }
 
 /// τ³ dn/d ln ℓ of the closed loops against ℓ/τ, in bins a factor of two wide.
-pub fn loop_distribution(moment: &Moment<&Snapshot>, grid: Grid) -> Vec<(f64, Mean)> {
+pub fn loop_distribution(moment: &Moment<&AnalyzedSnapshot>, grid: Grid) -> Vec<(f64, Mean)> {
     let tau = moment.clock.tau;
     let bin = |length: &f64| length.log2().floor() as i32;
     let lengths =
         moment.members.iter().filter_map(|snapshot| snapshot.loops.as_ref()).flat_map(|l| &l.closed);
     let weight = tau.powi(3) / (grid.sites() as f64 * std::f64::consts::LN_2);
     let density = |index: i32| {
-        let count = |s: &&Snapshot| Some(s.loops.as_ref()?.closed.iter().filter(|l| bin(l) == index).count());
+        let count =
+            |s: &&AnalyzedSnapshot| Some(s.loops.as_ref()?.closed.iter().filter(|l| bin(l) == index).count());
         let mean = moment.mean(|snapshot| Some(weight * count(snapshot)? as f64))?;
         Some((2f64.powf(f64::from(index) + 0.5) / tau, mean))
     };
@@ -65,7 +66,7 @@ mod tests {
 
     #[test]
     fn the_loop_distribution_integrates_to_the_number_of_loops() {
-        let with = |closed: &[f64]| Snapshot {
+        let with = |closed: &[f64]| AnalyzedSnapshot {
             loops: Some(Loops { closed: closed.to_vec(), wrapping: vec![99.0] }),
             ..snapshot(10.0, 1)
         };

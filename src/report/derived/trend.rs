@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use crate::measure::Observables;
-use crate::physics::{Line, Mean, fit_line};
-use crate::report::ensemble::History;
+use crate::physics::{Mean, StraightLine, fit_line};
+use crate::report::ensemble::MeanSeries;
 
 /// The fit covers the last two doublings of m_s τ,
 const SPAN: f64 = 4.0;
@@ -26,14 +26,14 @@ pub struct Trend {
 
 impl Trend {
     /// Leaves out times with a massive axion, and those past `half_box`, when the box's size can matter.
-    pub fn fit(histories: &[History], half_box: f64, value: fn(&Observables) -> f64) -> Option<Self> {
+    pub fn fit(histories: &[MeanSeries], half_box: f64, value: fn(&Observables) -> f64) -> Option<Self> {
         let scaling = |o: &&Observables| o.ma2 == 0.0 && o.tau <= half_box + 1.0;
         let all =
             || histories.iter().flat_map(|history| &history.readings).map(|r| r.observables).filter(scaling);
         let to_ms_tau = all().map(|o| o.ms_tau).reduce(f64::max)?;
         let earliest = (to_ms_tau / SPAN).max(EARLIEST_MS_TAU);
         let from_ms_tau = all().map(|o| o.ms_tau).filter(|&ms_tau| ms_tau >= earliest).reduce(f64::min)?;
-        let fit = |history: &History| {
+        let fit = |history: &MeanSeries| {
             let late = history
                 .readings
                 .iter()
@@ -43,7 +43,7 @@ impl Trend {
             let (x, y): (Vec<f64>, Vec<f64>) = late.map(|o| (o.ms_tau.ln(), value(o))).unzip();
             (x.len() >= FEWEST_SAMPLES).then(|| fit_line(&x, &y))?
         };
-        let lines: Vec<Line> = histories.iter().filter_map(fit).collect();
+        let lines: Vec<StraightLine> = histories.iter().filter_map(fit).collect();
         let slope = Mean::of(lines.iter().map(|line| line.slope))?;
         let intercept = Mean::of(lines.iter().map(|line| line.intercept))?;
         Some(Self {

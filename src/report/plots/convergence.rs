@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::quantity::{ENERGY, Quantity, STRING_DENSITY, XI};
 use super::{Group, distinct, has_cores};
 use crate::physics::Mean;
-use crate::report::ensemble::{Ensemble, History};
+use crate::report::ensemble::{Ensemble, MeanSeries};
 use crate::report::figure::{Axis, Curve, Figure, Reference};
 use crate::report::sweep::{self, SIZE, STEPS};
 
@@ -74,7 +74,7 @@ fn time_step(families: &[Vec<&Ensemble>], quantity: &Quantity) -> Figure {
 
 /// The ratio of the means over the seeds that both have, with the error of a paired comparison.
 fn ratios(coarse: &Ensemble, fine: &Ensemble, quantity: &Quantity) -> Vec<(f64, Mean)> {
-    fn by_seed<'a>(ensemble: &'a Ensemble) -> BTreeMap<u64, &'a History<'a>> {
+    fn by_seed<'a>(ensemble: &'a Ensemble) -> BTreeMap<u64, &'a MeanSeries<'a>> {
         let seeds =
             ensemble.point.members.iter().zip(0..).map(|(member, index)| member.seed.unwrap_or(index));
         seeds.zip(&ensemble.histories).collect()
@@ -95,7 +95,7 @@ fn ratios(coarse: &Ensemble, fine: &Ensemble, quantity: &Quantity) -> Vec<(f64, 
 }
 
 /// Interpolates as a power law, since a sample falls on a step and so at a slightly different time in each run.
-fn at(history: &History, tau: f64, quantity: &Quantity) -> Option<f64> {
+fn at(history: &MeanSeries, tau: f64, quantity: &Quantity) -> Option<f64> {
     let next = history.readings.partition_point(|reading| reading.observables.tau < tau * (1.0 - 1e-12));
     let after = history.readings.get(next)?.observables;
     if after.tau <= tau * (1.0 + 1e-12) {

@@ -8,11 +8,11 @@ use crate::report::ensemble::{Ensemble, Moment};
 use crate::report::figure::{Axis, Curve, Figure, Reference, Style};
 use crate::report::number::rounded;
 use crate::report::sweep::spread;
-use crate::study::Snapshot;
+use crate::study::AnalyzedSnapshot;
 
 const MOST_SPECTRA: usize = 6;
 
-type Snapshots<'a> = Moment<'a, &'a Snapshot>;
+type Snapshots<'a> = Moment<'a, &'a AnalyzedSnapshot>;
 
 pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     by_dimension(distinct(ensembles.iter().filter(|ensemble| !ensemble.snapshots.is_empty())), |group| {
@@ -111,7 +111,7 @@ fn index(group: &Group) -> Figure {
         .references([Reference::horizontal(1.0, "scale-invariant")])
 }
 
-fn against_time(group: &Group, value: impl Fn(&Snapshot) -> Option<f64>) -> Vec<Curve> {
+fn against_time(group: &Group, value: impl Fn(&AnalyzedSnapshot) -> Option<f64>) -> Vec<Curve> {
     let curve = |(label, ensemble): &(String, &Ensemble)| {
         let means = ensemble
             .snapshots

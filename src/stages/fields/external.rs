@@ -6,7 +6,7 @@ use std::path::Path;
 use super::{FieldInfo, Reader, read_stored};
 use crate::error::{Error, Result};
 use crate::formats::{self, FieldFile};
-use crate::lattice::{COMPONENTS, Grid, Plane, Precision, Ranks, Real, Source, Window, with_precision};
+use crate::lattice::{Grid, Plane, Precision, Ranks, Real, Source, Window, with_precision};
 use crate::physics::Model;
 use crate::store::StoredField;
 
@@ -86,13 +86,17 @@ impl<T: Real> Source<T> for Streamed<'_> {
         self.file.header().grid
     }
 
+    fn components(&self) -> usize {
+        self.file.header().components().len()
+    }
+
     fn ranks(&self) -> &Ranks {
         self.ranks
     }
 
     fn visit(&self, planes: Range<isize>, reader: &mut dyn FnMut(&Window<'_, T>)) -> Result<()> {
         let grid = self.file.header().grid;
-        let mut values: [Vec<T>; 4] = Default::default();
+        let mut values: Vec<Vec<T>> = vec![Vec::new(); self.file.header().components().len()];
         let mut z = planes.start;
         while z < planes.end {
             let first = z.rem_euclid(grid.nz as isize) as usize;
@@ -102,7 +106,7 @@ impl<T: Real> Source<T> for Streamed<'_> {
             }
             z += count as isize;
         }
-        reader(&Window::new(grid.nx, COMPONENTS.len(), planes.clone(), |component, z| Plane {
+        reader(&Window::new(grid.nx, values.len(), planes.clone(), |component, z| Plane {
             values: &values[component][(z - planes.start) as usize * grid.plane_sites()..],
             row_stride: grid.nx,
         }));

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use super::{FieldInfo, Reader, Snapshot};
 use crate::error::Result;
-use crate::lattice::{COMPONENTS, Field, Real, Source, Window, with_precision};
+use crate::lattice::{Field, Real, Source, Window, with_precision};
 
 /// Copies this rank's slab into memory, in the precision `T`.
 pub struct Load<T> {
@@ -23,7 +23,7 @@ impl<T: Real> Reader for Load<T> {
     type Output = Field<T>;
 
     fn read<From: Real>(&self, source: &dyn Source<From>, info: &FieldInfo) -> Result<Field<T>> {
-        let mut field = Field::zeros(info.grid, COMPONENTS.len(), source.ranks(), self.halo)?;
+        let mut field = Field::zeros(info.grid, source.components(), source.ranks(), self.halo)?;
         source.ranks().agree(field.copy_from(source))?;
         field.exchange_halos(Window::<T>::REACH);
         Ok(field)
@@ -31,12 +31,12 @@ impl<T: Real> Reader for Load<T> {
 }
 
 /// The field that one stage leaves for the next.
-pub struct Held {
+pub struct FieldInMemory {
     pub snapshot: Snapshot,
     field: Box<dyn Any>,
 }
 
-impl Held {
+impl FieldInMemory {
     pub fn new<T: Real>(snapshot: Snapshot, field: Field<T>) -> Self {
         Self { snapshot, field: Box::new(field) }
     }

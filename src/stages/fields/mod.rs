@@ -7,9 +7,9 @@ mod snapshot;
 mod stored;
 
 pub use external::External;
-pub use load::{Held, Load};
+pub use load::{FieldInMemory, Load};
 pub use save::{Save, not_finite};
-pub use snapshot::{FieldInfo, Retention, Snapshot};
+pub use snapshot::{FieldInfo, KeepPolicy, Snapshot};
 pub use stored::read_stored;
 
 use crate::error::Result;

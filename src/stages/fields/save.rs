@@ -4,13 +4,13 @@ use rayon::prelude::*;
 
 use super::{FieldInfo, Reader, Snapshot};
 use crate::error::{Error, Result};
-use crate::lattice::{COMPONENTS, Real, Source};
-use crate::store::{Draft, Hash, Hold, Store};
+use crate::lattice::{Real, Source};
+use crate::store::{Draft, Hash, KeepReason, Store};
 
 pub struct Save<'a> {
     pub store: &'a Store,
     /// `None` only hashes.
-    pub hold: Option<Hold>,
+    pub hold: Option<KeepReason>,
     /// Runs on the leader once the hash is known and before the field appears, so that a kill never
     /// leaves a field that nothing names.
     pub describe: &'a dyn Fn(&Snapshot) -> Result<()>,
@@ -18,7 +18,7 @@ pub struct Save<'a> {
 
 impl<'a> Save<'a> {
     /// For a field that needs no description.
-    pub fn plain(store: &'a Store, hold: Option<Hold>) -> Self {
+    pub fn plain(store: &'a Store, hold: Option<KeepReason>) -> Self {
         Self { store, hold, describe: &|_| Ok(()) }
     }
 }
@@ -28,6 +28,11 @@ impl Reader for Save<'_> {
 
     fn read<T: Real>(&self, source: &dyn Source<T>, info: &FieldInfo) -> Result<Snapshot> {
         let (ranks, meta) = (source.ranks(), info.meta());
+        assert_eq!(
+            source.components(),
+            meta.components.len(),
+            "the field is not of the model that describes it"
+        );
         let mut draft = None;
         if self.hold.is_some() {
             let id = ranks.lead(|| Ok(draft.insert(self.store.begin_field(&meta)?).id()))?;
@@ -73,7 +78,7 @@ fn save_chunk<T: Real>(
             let bytes = bytemuck::cast_slice(buffer);
             draft.map_or_else(|| Ok(Hash::of(bytes)), |draft| draft.write_chunk(component, chunk, bytes))
         };
-        hashes = (0..COMPONENTS.len()).map(save_component).collect();
+        hashes = (0..source.components()).map(save_component).collect();
     })?;
     hashes
 }

@@ -4,10 +4,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::error::{Error, Result};
-use crate::lattice::{COMPONENTS, Grid, Precision};
-use crate::physics::{Model, Tilt};
+use crate::evolve::Stepper;
+use crate::lattice::{Grid, Layout, Precision};
+use crate::models::FieldKind;
+use crate::physics::{Laplacian, Model, Tilt};
 use crate::pipeline::{Input, Product};
-use crate::store::{FieldMeta, Hash, Hold, Store};
+use crate::store::{FieldMeta, Hash, KeepReason, Store};
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct FieldInfo {
@@ -18,13 +20,30 @@ pub struct FieldInfo {
 }
 
 impl FieldInfo {
+    pub fn components(&self) -> &'static [&'static str] {
+        FieldKind::of(&self.model).components(self.grid.dimensions())
+    }
+
+    /// Refuses a division into slabs that leaves some rank too little.
+    pub fn check_ranks(&self, laplacian: Laplacian, ranks: usize) -> Result<()> {
+        Stepper::check_ranks(self.grid, laplacian, ranks)
+    }
+
+    /// The most that one of `ranks` ranks holds of the field while it evolves, with halos and padding.
+    pub fn bytes_in_memory(&self, laplacian: Laplacian, ranks: usize) -> u64 {
+        let (grid, value_bytes) = (self.grid, self.precision.bytes());
+        let halo = if ranks == 1 { 0 } else { Stepper::new(grid, self.precision, laplacian, ranks).halo() };
+        let planes = grid.slab(ranks - 1, ranks).len() + grid.planes_per_chunk() + 2 * halo;
+        (planes * Layout::new(grid, self.components().len(), value_bytes).plane * value_bytes) as u64
+    }
+
     pub fn bytes(&self) -> u64 {
-        (self.grid.sites() * COMPONENTS.len() * self.precision.bytes()) as u64
+        (self.grid.sites() * self.components().len() * self.precision.bytes()) as u64
     }
 
     /// Enters the field's hash. So an attribute for a later feature appears only when that is in use.
     pub fn meta(&self) -> FieldMeta {
-        let Model { ms_a, physical_at_tau, tilt } = self.model;
+        let Model { ms_a, physical_at_tau, tilt, charge } = self.model;
         let mut attributes = Map::new();
         attributes.insert("tau".into(), self.tau.into());
         attributes.insert("ms_a".into(), ms_a.into());
@@ -36,11 +55,17 @@ impl FieldInfo {
         if let Some(tau) = physical_at_tau {
             attributes.insert("physical_at_tau".into(), tau.into());
         }
+        if let Some(cap) = tilt.and_then(|tilt| tilt.ma_a_max) {
+            attributes.insert("ma_a_max".into(), cap.into());
+        }
+        if let Some(charge) = charge {
+            attributes.insert("charge".into(), charge.into());
+        }
         FieldMeta {
             shape: self.grid.shape(),
             planes_per_chunk: self.grid.planes_per_chunk(),
             value_bytes: self.precision.bytes(),
-            components: COMPONENTS.map(String::from).into(),
+            components: self.components().iter().map(|&name| name.into()).collect(),
             attributes,
         }
     }
@@ -49,13 +74,22 @@ impl FieldInfo {
         let number = |name: &str| meta.attributes.get(name).and_then(Value::as_f64);
         let understood = || {
             let domain_walls = number("domain_walls").unwrap_or(1.0) as u32;
-            let tilt =
-                number("ms_tau0").zip(number("n")).map(|(ms_tau0, n)| Tilt { ms_tau0, n, domain_walls });
+            let tilt = number("ms_tau0").zip(number("n")).map(|(ms_tau0, n)| Tilt {
+                ms_tau0,
+                n,
+                domain_walls,
+                ma_a_max: number("ma_a_max"),
+            });
             let info = Self {
                 grid: Grid::from_shape(&meta.shape).ok()?,
                 precision: if meta.value_bytes == 4 { Precision::F32 } else { Precision::F64 },
                 tau: number("tau")?,
-                model: Model { ms_a: number("ms_a")?, physical_at_tau: number("physical_at_tau"), tilt },
+                model: Model {
+                    ms_a: number("ms_a")?,
+                    physical_at_tau: number("physical_at_tau"),
+                    tilt,
+                    charge: number("charge").map(|charge| charge as u32),
+                },
             };
             (info.meta() == *meta).then_some(info)
         };
@@ -92,7 +126,7 @@ impl Product for Snapshot {
 
 /// What becomes of a stage's last field. It has no effect on any result, and so is in no key.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Retention {
+pub enum KeepPolicy {
     /// Hashed, passed on in memory, and forgotten.
     #[default]
     Drop,
@@ -103,12 +137,12 @@ pub enum Retention {
     Insist,
 }
 
-impl Retention {
-    pub fn hold(self) -> Option<Hold> {
+impl KeepPolicy {
+    pub fn hold(self) -> Option<KeepReason> {
         match self {
             Self::Drop => None,
-            Self::Branch => Some(Hold::Scratch),
-            Self::Keep | Self::Insist => Some(Hold::Kept),
+            Self::Branch => Some(KeepReason::Scratch),
+            Self::Keep | Self::Insist => Some(KeepReason::Kept),
         }
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::{FieldInfo, Reader};
 use crate::error::Result;
-use crate::lattice::{COMPONENTS, Grid, Plane, Ranks, Real, Source, Window, with_precision};
+use crate::lattice::{Grid, Plane, Ranks, Real, Source, Window, with_precision};
 use crate::store::{Chunk, StoredField};
 
 /// Collective.
@@ -26,24 +26,27 @@ impl<T: Real> Source<T> for Mapped<'_> {
         self.grid
     }
 
+    fn components(&self) -> usize {
+        self.field.meta().components.len()
+    }
+
     fn ranks(&self) -> &Ranks {
         self.ranks
     }
 
     fn visit(&self, planes: Range<isize>, reader: &mut dyn FnMut(&Window<'_, T>)) -> Result<()> {
-        let grid = self.grid;
+        let (grid, components) = (self.grid, self.field.meta().components.len());
         let place = |z: isize| {
             let z = z.rem_euclid(grid.nz as isize) as usize;
             (z / grid.planes_per_chunk(), z % grid.planes_per_chunk())
         };
         let mut chunks: BTreeMap<usize, Vec<Chunk>> =
             planes.clone().map(|z| (place(z).0, Vec::new())).collect();
-        for (&chunk, components) in &mut chunks {
-            *components = (0..COMPONENTS.len())
-                .map(|component| self.field.chunk(component, chunk))
-                .collect::<Result<_>>()?;
+        for (&chunk, parts) in &mut chunks {
+            *parts =
+                (0..components).map(|component| self.field.chunk(component, chunk)).collect::<Result<_>>()?;
         }
-        reader(&Window::new(grid.nx, COMPONENTS.len(), planes, |component, z| {
+        reader(&Window::new(grid.nx, components, planes, |component, z| {
             let (chunk, plane) = place(z);
             let values: &[T] = bytemuck::cast_slice(&chunks[&chunk][component]);
             Plane { values: &values[plane * grid.plane_sites()..], row_stride: grid.nx }

@@ -6,21 +6,21 @@ use serde::{Deserialize, Serialize};
 
 use super::{Evolution, History, Sample};
 use crate::error::Result;
-use crate::pipeline::Ledger;
+use crate::pipeline::SharedStore;
 use crate::store::{Hash, Store};
 
 pub type Samples = BTreeMap<u64, Sample>;
 
 /// All of this is in the document's name, `STEP-FIELD-END`, so that listing them reads no file.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Mark {
+pub struct StoredState {
     pub step: u64,
     pub field: Hash,
     /// Where the run that left it was going.
     pub end: u64,
 }
 
-impl Mark {
+impl StoredState {
     fn name(&self) -> String {
         format!("{}-{}-{}", self.step, self.field, self.end)
     }
@@ -35,11 +35,15 @@ fn shelf(history: &Hash) -> String {
     format!("histories/{history}")
 }
 
-fn list(store: &Store, history: &Hash) -> Result<Vec<Mark>> {
-    Ok(store.names(&shelf(history))?.iter().filter_map(|name| Mark::parse(name)).collect())
+fn list(store: &Store, history: &Hash) -> Result<Vec<StoredState>> {
+    Ok(store.names(&shelf(history))?.iter().filter_map(|name| StoredState::parse(name)).collect())
 }
 
-fn unmark_dropped<'a>(store: &Store, history: &Hash, marks: impl Iterator<Item = &'a Mark>) -> Result<()> {
+fn unmark_dropped<'a>(
+    store: &Store,
+    history: &Hash,
+    marks: impl Iterator<Item = &'a StoredState>,
+) -> Result<()> {
     marks
         .filter(|mark| !store.has_field(&mark.field))
         .try_for_each(|mark| store.remove(&shelf(history), &mark.name()))
@@ -47,7 +51,7 @@ fn unmark_dropped<'a>(store: &Store, history: &Hash, marks: impl Iterator<Item =
 
 impl History {
     /// Whether their fields are stored or not.
-    pub(super) fn marks(&self, store: &Store) -> Result<Vec<Mark>> {
+    pub(super) fn marks(&self, store: &Store) -> Result<Vec<StoredState>> {
         list(store, &self.name)
     }
 
@@ -60,11 +64,11 @@ impl History {
             .collect())
     }
 
-    pub(super) fn samples_at(&self, ledger: &Ledger, mark: &Mark) -> Result<Vec<(u64, Sample)>> {
-        Ok(ledger.get(&shelf(&self.name), &mark.name())?.unwrap_or_default())
+    pub(super) fn samples_at(&self, shared: &SharedStore, mark: &StoredState) -> Result<Vec<(u64, Sample)>> {
+        Ok(shared.get(&shelf(&self.name), &mark.name())?.unwrap_or_default())
     }
 
-    pub(super) fn mark(&self, store: &Store, mark: Mark, samples: &Samples) -> Result<()> {
+    pub(super) fn mark(&self, store: &Store, mark: StoredState, samples: &Samples) -> Result<()> {
         let samples: Vec<(&u64, &Sample)> = samples.range(..=mark.step).collect();
         store.put(&shelf(&self.name), &mark.name(), &samples)
     }

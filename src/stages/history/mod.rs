@@ -3,15 +3,15 @@
 //! A history does not depend on where it ends or on what is measured along it. So a checkpoint, a
 //! snapshot and the end of a shorter run are all the same thing: a state to go on from.
 
-mod errand;
 mod follow;
 mod marks;
 mod pictures;
+mod request;
 
 use serde::{Deserialize, Serialize};
 
-pub use errand::{Errand, Evolution, Sample};
 pub use pictures::PackedPicture;
+pub use request::{Evolution, EvolutionRequest, Sample};
 
 use super::{FieldInfo, Snapshot};
 use crate::evolve::TimeGrid;
@@ -25,7 +25,7 @@ pub const VERSION: u32 = 1;
 
 /// All that decides how a field evolves.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Course {
+pub struct Dynamics {
     #[serde(flatten)]
     pub model: Model,
     pub laplacian: Laplacian,
@@ -36,18 +36,18 @@ pub struct Course {
 pub struct History {
     name: Hash,
     start: Snapshot,
-    course: Course,
+    dynamics: Dynamics,
     times: TimeGrid,
 }
 
 impl History {
-    pub fn new(start: &Snapshot, course: &Course) -> Self {
-        let name = content_hash("history", &(VERSION, start.hash, course));
+    pub fn new(start: &Snapshot, dynamics: &Dynamics) -> Self {
+        let name = content_hash("history", &(VERSION, start.hash, dynamics));
         Self {
             name,
             start: *start,
-            course: *course,
-            times: TimeGrid::new(course.steps_per_a, start.info.tau),
+            dynamics: *dynamics,
+            times: TimeGrid::new(dynamics.steps_per_a, start.info.tau),
         }
     }
 
@@ -57,11 +57,11 @@ impl History {
 
     /// The first step at or after the time `ms_tau`/`ms_a`.
     pub fn step_at(&self, ms_tau: f64) -> u64 {
-        self.times.step_at(ms_tau / self.course.model.ms_a)
+        self.times.step_at(ms_tau / self.dynamics.model.ms_a)
     }
 
     fn info(&self, step: u64) -> FieldInfo {
-        let Course { model, precision, .. } = self.course;
+        let Dynamics { model, precision, .. } = self.dynamics;
         FieldInfo { grid: self.start.info.grid, precision, tau: self.tau(step), model }
     }
 }

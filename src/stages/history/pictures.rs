@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Evolution, History};
 use crate::error::Result;
 use crate::measure::Picture;
-use crate::pipeline::Ledger;
+use crate::pipeline::SharedStore;
 use crate::store::{Hash, Store};
 
 /// A picture as it is stored: each layer compressed with zstd, in base64.
@@ -54,9 +54,9 @@ impl History {
 
 impl Evolution {
     /// Those that were taken, with their τ.
-    pub fn load_pictures(&self, ledger: &Ledger) -> Result<Vec<(f64, Picture)>> {
+    pub fn load_pictures(&self, shared: &SharedStore) -> Result<Vec<(f64, Picture)>> {
         let load =
-            |step: &u64| ledger.get::<PackedPicture>(&shelf(&self.history), &step.to_string()).transpose();
+            |step: &u64| shared.get::<PackedPicture>(&shelf(&self.history), &step.to_string()).transpose();
         let packed: Vec<PackedPicture> = self.pictures.iter().filter_map(load).collect::<Result<_>>()?;
         Ok(packed.iter().filter_map(PackedPicture::unpack).collect())
     }

@@ -23,7 +23,7 @@ fn remedies(store: &Store, repair: bool) -> Vec<(PathBuf, Remedy, bool)> {
 #[test]
 fn damaged_data_is_named_before_use_and_mended_by_writing_it_again() {
     let (_folder, store) = fresh();
-    let hash = stored(&store, 0, Hold::Kept);
+    let hash = stored(&store, 0, KeepReason::Kept);
     for file in ["a/c.0.0.0", "gauge/c.1.0.0", "axiloom/manifest.json", "compress", "b/1.0.0"] {
         if file == "compress" {
             store.compress(&hash).unwrap();
@@ -34,9 +34,9 @@ fn damaged_data_is_named_before_use_and_mended_by_writing_it_again() {
             harm(&file);
             assert_damaged(read(&store, &hash), &file);
             assert_eq!(remedies(&store, false), [(file.clone(), Remedy::Rebuild, false)]);
-            stored(&store, 0, Hold::Scratch);
+            stored(&store, 0, KeepReason::Scratch);
             assert_sound(&store);
-            assert_eq!(store.hold_of(&hash), Ok(Hold::Kept));
+            assert_eq!(store.hold_of(&hash), Ok(KeepReason::Kept));
         }
     }
 }
@@ -44,7 +44,7 @@ fn damaged_data_is_named_before_use_and_mended_by_writing_it_again() {
 #[test]
 fn damaged_metadata_is_repaired_from_the_manifest() {
     let (_folder, store) = fresh();
-    let hash = stored(&store, 0, Hold::Imported);
+    let hash = stored(&store, 0, KeepReason::Imported);
     for _raw_then_compressed in 0..2 {
         for (name, harm) in ["zarr.json", "a/zarr.json", "axiloom/zarr.json"].iter().cycle().zip(HARMS) {
             let file = store.field_path(&hash).join(name);
@@ -60,7 +60,7 @@ fn damaged_metadata_is_repaired_from_the_manifest() {
 #[test]
 fn metadata_that_python_would_read_as_nan_is_damage() {
     let (_folder, store) = fresh();
-    let hash = stored(&store, 0, Hold::Kept);
+    let hash = stored(&store, 0, KeepReason::Kept);
     let file = store.field_path(&hash).join("zarr.json");
     let for_raw_chunks = fs::read(&file).unwrap();
     store.compress(&hash).unwrap();
@@ -72,8 +72,9 @@ fn metadata_that_python_would_read_as_nan_is_damage() {
 #[test]
 fn a_repair_removes_only_what_can_be_rebuilt() {
     let (_folder, store) = fresh();
-    let [sound, kept, imported] = [(0, Hold::Scratch), (1, Hold::Kept), (2, Hold::Imported)]
-        .map(|(tag, hold)| stored(&store, tag, hold));
+    let [sound, kept, imported] =
+        [(0, KeepReason::Scratch), (1, KeepReason::Kept), (2, KeepReason::Imported)]
+            .map(|(tag, hold)| stored(&store, tag, hold));
     store.put_record(&record(1)).unwrap();
     let chunk = |hash| store.field_path(hash).join("a/c.0.0.0");
     let document = files_in(&store.path().join("documents")).remove(0);
@@ -88,19 +89,19 @@ fn a_repair_removes_only_what_can_be_rebuilt() {
     assert_eq!(remedies(&store, true), [(chunk(&imported), Remedy::Import, false)]);
     assert_eq!([sound, kept, imported].map(|hash| store.has_field(&hash)), [true, false, true]);
     assert_eq!(store.record(&record(1).key), Ok(None));
-    stored(&store, 2, Hold::Imported);
+    stored(&store, 2, KeepReason::Imported);
     assert_sound(&store);
 }
 
 #[test]
 fn a_field_with_folders_missing_is_mended() {
     let (_folder, store) = fresh();
-    let hash = stored(&store, 0, Hold::Kept);
+    let hash = stored(&store, 0, KeepReason::Kept);
     for folder in ["b", "axiloom"] {
         fs::remove_dir_all(store.field_path(&hash).join(folder)).unwrap();
         assert_damaged(read(&store, &hash), &store.field_path(&hash).join(folder));
         assert!(store.field_summary(&hash).unwrap().is_some());
-        stored(&store, 0, Hold::Kept);
+        stored(&store, 0, KeepReason::Kept);
         assert_sound(&store);
     }
 }
@@ -108,7 +109,7 @@ fn a_field_with_folders_missing_is_mended() {
 #[test]
 fn a_field_under_another_name_is_damaged() {
     let (_folder, store) = fresh();
-    let (hash, name) = (stored(&store, 0, Hold::Kept), Hash::of(b"another"));
+    let (hash, name) = (stored(&store, 0, KeepReason::Kept), Hash::of(b"another"));
     fs::rename(store.field_path(&hash), store.field_path(&name)).unwrap();
     assert_damaged(store.field(&name), &store.field_path(&name));
 }
@@ -116,7 +117,7 @@ fn a_field_under_another_name_is_damaged() {
 #[test]
 fn a_raw_chunk_is_hashed_once_by_each_reader() {
     let (_folder, store) = fresh();
-    let hash = stored(&store, 0, Hold::Kept);
+    let hash = stored(&store, 0, KeepReason::Kept);
     let (field, file) = (store.field(&hash).unwrap().unwrap(), store.field_path(&hash).join("a/c.0.0.0"));
     field.chunk(0, 0).unwrap();
     HARMS[0](&file);

@@ -112,7 +112,7 @@ fn a_file_is_no_store() {
 #[test]
 fn hashes_may_be_abbreviated() {
     let (_folder, store) = fresh();
-    let field = stored(&store, 0, Hold::Kept);
+    let field = stored(&store, 0, KeepReason::Kept);
     let dropped = ["0", "1"].map(|last| format!("{}{last}", "e".repeat(63)));
     dropped.iter().for_each(|name| store.put("origins", name, &()).unwrap());
     store.put("origins", &field.to_string(), &()).unwrap();

@@ -46,7 +46,7 @@ fn churn_forever(store: &Store) {
     let _lease = store.lease().unwrap();
     writeln!(std::io::stdout(), "started").unwrap();
     for tag in (1..=3).cycle() {
-        let hash = write(store, &meta(tag), Hold::Checkpoint).unwrap();
+        let hash = write(store, &meta(tag), KeepReason::Checkpoint).unwrap();
         store.put_record(&record(tag as u8)).unwrap();
         store.compress(&hash).unwrap();
         store.compress(&hash_of(&meta(0))).unwrap();
@@ -60,7 +60,7 @@ fn kills_at_any_moment_leave_a_sound_store_that_cleans_itself() {
         return churn_forever(&Store::open(&folder).unwrap());
     }
     let (_folder, store) = fresh();
-    let imported = stored(&store, 0, Hold::Imported);
+    let imported = stored(&store, 0, KeepReason::Imported);
     let kills = env::var("AXILOOM_KILLS").map_or(25, |kills| kills.parse().unwrap());
     for kill in 0..kills {
         let mut run = child(&[], store.path()).stdout(Stdio::piped()).spawn().unwrap();
@@ -83,13 +83,13 @@ fn a_full_disk_gives_a_clear_error_and_loses_nothing() {
     on_small_disk(|disk| {
         let store = Store::open(&disk.join("store")).unwrap();
         let is_full = |error: Option<Error>| error.unwrap().to_string().contains("the disk is full");
-        let (imported, kept) = (stored(&store, 0, Hold::Imported), stored(&store, 1, Hold::Kept));
+        let (imported, kept) = (stored(&store, 0, KeepReason::Imported), stored(&store, 1, KeepReason::Kept));
         store.put("shelf", "name", &1).unwrap();
         let (free, ballast) = (store.free_bytes().unwrap() as usize, disk.join("ballast"));
         // With each further page of room, a write gets one file further.
         for room in (0..11).rev().map(|pages| pages * 4096) {
             fs::write(&ballast, vec![1; free - room]).unwrap();
-            assert!(is_full(write(&store, &meta(2), Hold::Kept).err()));
+            assert!(is_full(write(&store, &meta(2), KeepReason::Kept).err()));
             assert!(is_full(store.compress(&imported).err()));
             assert_eq!(store.free_bytes(), Some(room as u64));
         }
@@ -107,7 +107,7 @@ fn gc_works_with_no_room_even_for_a_folder() {
     on_small_disk(|disk| {
         mount(&["-o", "remount,nr_inodes=100"], disk);
         let store = Store::open(&disk.join("store")).unwrap();
-        let hash = stored(&store, 0, Hold::Scratch);
+        let hash = stored(&store, 0, KeepReason::Scratch);
         assert!((0..100).any(|index| fs::write(disk.join(index.to_string()), "").is_err()));
         store.gc(&take_all()).unwrap();
         assert!(!store.has_field(&hash) && files_in(&store.path().join("trash")).is_empty());
@@ -118,11 +118,11 @@ fn gc_works_with_no_room_even_for_a_folder() {
 fn a_read_only_store_serves_a_cached_run() {
     on_small_disk(|disk| {
         let store = Store::open(&disk.join("store")).unwrap();
-        let hash = stored(&store, 0, Hold::Checkpoint);
+        let hash = stored(&store, 0, KeepReason::Checkpoint);
         other(&store).put_record(&record(1)).unwrap();
         mount(&["-o", "remount,ro,bind"], disk);
         store.lease().unwrap().protect(&hash);
-        store.hold(&hash, Hold::Checkpoint).unwrap();
+        store.hold(&hash, KeepReason::Checkpoint).unwrap();
         store.release(&hash).unwrap();
         read(&store, &hash).unwrap();
         assert_eq!(store.record(&record(1).key), Ok(Some(record(1))));

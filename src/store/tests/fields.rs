@@ -9,7 +9,7 @@ fn fields_of_any_shape_come_back_raw_and_compressed() {
         [(vec![5, 2, 3], 3, 4), (vec![4, 7], 2, 8), (vec![3, 1], 8, 8)]
     {
         let meta = FieldMeta { shape, planes_per_chunk, value_bytes, ..meta(0) };
-        let hash = write(&store, &meta, Hold::Kept).unwrap();
+        let hash = write(&store, &meta, KeepReason::Kept).unwrap();
         let field = store.field(&hash).unwrap().unwrap();
         assert_eq!((field.hash(), field.meta()), (hash_of(&meta), &meta));
         for compressed in [false, true] {
@@ -43,7 +43,7 @@ fn the_hash_of_a_field_is_fixed_and_covers_all_metadata() {
 #[test]
 fn an_edge_chunk_is_padded_with_nan() {
     let (_folder, store) = fresh();
-    let bytes = fs::read(store.field_path(&stored(&store, 0, Hold::Kept)).join("b/c.1.0.0")).unwrap();
+    let bytes = fs::read(store.field_path(&stored(&store, 0, KeepReason::Kept)).join("b/c.1.0.0")).unwrap();
     let values: Vec<f32> = bytes.as_chunks().0.iter().map(|value| f32::from_le_bytes(*value)).collect();
     assert_eq!((values.len(), values[0], values[11]), (18, 1018.0, 1029.0));
     assert!(values[12..].iter().all(|value| value.is_nan()));
@@ -64,7 +64,7 @@ fn several_ranks_write_the_field_of_one() {
         let ranks: Vec<_> = meta.places().into_iter().map(rank).collect();
         ranks.into_iter().map(|rank| rank.join().unwrap()).collect()
     });
-    assert_eq!(draft.publish(&hashes, Hold::Kept), Ok(hash_of(&meta)));
+    assert_eq!(draft.publish(&hashes, KeepReason::Kept), Ok(hash_of(&meta)));
     read(&store, &hash_of(&meta)).unwrap();
     assert!(
         store.join_field(&meta, "elsewhere/draft-0").err().unwrap().to_string().contains("all nodes share")
@@ -77,7 +77,7 @@ fn an_unfinished_draft_is_refused_and_leaves_nothing() {
     let draft = store.begin_field(&meta).unwrap();
     let hash = draft.write_chunk(0, 0, &values(&meta, 0, 0)).unwrap();
     assert!(draft.write_chunk(0, 1, &values(&meta, 0, 0)).is_err() && draft.write_chunk(3, 0, &[]).is_err());
-    assert!(draft.publish(&[hash; 6], Hold::Kept).is_err());
+    assert!(draft.publish(&[hash; 6], KeepReason::Kept).is_err());
     assert!(store.begin_field(&FieldMeta { components: vec!["../a".into()], ..meta.clone() }).is_err());
     assert!(store.begin_field(&FieldMeta { shape: vec![1 << 40; 3], ..meta }).is_err());
     assert_eq!(files_in(store.path()), [".gitignore", "format.json"].map(|name| store.path().join(name)));
@@ -86,7 +86,7 @@ fn an_unfinished_draft_is_refused_and_leaves_nothing() {
 #[test]
 fn a_snapshot_opens_outside_its_store() {
     let (folder, store) = fresh();
-    let (hash, copy) = (stored(&store, 0, Hold::Kept), folder.path().join("snapshot.zarr"));
+    let (hash, copy) = (stored(&store, 0, KeepReason::Kept), folder.path().join("snapshot.zarr"));
     fs::rename(store.field_path(&hash), &copy).unwrap();
     let field = StoredField::open(&copy).unwrap();
     assert_eq!((field.hash(), read_all(&field)), (hash, Ok(())));
@@ -97,11 +97,11 @@ fn a_snapshot_opens_outside_its_store() {
 fn readers_writers_and_checks_survive_two_compressions() {
     let (_folder, store) = fresh();
     for tag in 0..8 {
-        let hash = stored(&store, tag, Hold::Kept);
+        let hash = stored(&store, tag, KeepReason::Kept);
         let field = store.field(&hash).unwrap().unwrap();
         thread::scope(|scope| {
             let compressions = [(); 2].map(|()| scope.spawn(|| other(&store).compress(&hash).unwrap()));
-            scope.spawn(|| stored(&store, tag, Hold::Kept));
+            scope.spawn(|| stored(&store, tag, KeepReason::Kept));
             while compressions.iter().any(|compression| !compression.is_finished()) {
                 read_all(&field).unwrap();
                 assert!(store.check_field(&hash).unwrap().is_empty());

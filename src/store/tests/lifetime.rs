@@ -7,7 +7,8 @@ use super::*;
 use crate::store::owner::unique_name;
 use crate::store::workspace::claim_path;
 
-const HOLDS: [Hold; 4] = [Hold::Scratch, Hold::Checkpoint, Hold::Kept, Hold::Imported];
+const HOLDS: [KeepReason; 4] =
+    [KeepReason::Scratch, KeepReason::Checkpoint, KeepReason::Kept, KeepReason::Imported];
 
 fn one_of_each(store: &Store) -> [Hash; 4] {
     HOLDS.map(|hold| stored(store, hold as u32, hold))
@@ -22,8 +23,8 @@ fn the_strongest_hold_wins_a_race() {
             scope.spawn(move || store.release(&write(&store, &meta(0), hold).unwrap()).unwrap());
         }
     });
-    store.hold(&hash_of(&meta(0)), Hold::Scratch).unwrap();
-    assert_eq!(store.hold_of(&hash_of(&meta(0))), Ok(Hold::Imported));
+    store.hold(&hash_of(&meta(0)), KeepReason::Scratch).unwrap();
+    assert_eq!(store.hold_of(&hash_of(&meta(0))), Ok(KeepReason::Imported));
     assert_sound(&store);
 }
 
@@ -68,7 +69,8 @@ fn gc_takes_what_it_is_told_to() {
 fn gc_spares_drafts_and_what_a_live_run_has_published() {
     let (_folder, store) = fresh();
     let run = other(&store);
-    let (hash, draft) = (write(&run, &meta(0), Hold::Scratch).unwrap(), run.begin_field(&meta(1)).unwrap());
+    let (hash, draft) =
+        (write(&run, &meta(0), KeepReason::Scratch).unwrap(), run.begin_field(&meta(1)).unwrap());
     let report = store.gc(&take_all()).unwrap();
     assert_eq!((report.garbage.len(), report.in_use), (0, vec![hash]));
     draft.write_chunk(0, 0, &values(&meta(1), 0, 0)).unwrap();
@@ -79,9 +81,9 @@ fn gc_spares_drafts_and_what_a_live_run_has_published() {
 #[test]
 fn a_claim_or_hold_after_the_last_look_still_saves_the_field() {
     let (_folder, store) = fresh();
-    let hash = stored(&store, 0, Hold::Scratch);
+    let hash = stored(&store, 0, KeepReason::Scratch);
     let lease = other(&store).lease().unwrap();
-    for save in [&(|| lease.protect(&hash)) as &dyn Fn(), &|| store.hold(&hash, Hold::Kept).unwrap()] {
+    for save in [&(|| lease.protect(&hash)) as &dyn Fn(), &|| store.hold(&hash, KeepReason::Kept).unwrap()] {
         let looks = Cell::new(0);
         let may_go = || {
             if looks.replace(looks.get() + 1) == 1 {
@@ -121,7 +123,7 @@ fn two_runs_and_a_gc_share_a_store() {
 #[test]
 fn another_host_is_judged_by_its_heartbeat() {
     let (_folder, store) = fresh();
-    let hash = stored(&store, 0, Hold::Scratch);
+    let hash = stored(&store, 0, KeepReason::Scratch);
     let (foreign, stranger) =
         (store.path().join("work/node7-0123456789ab-42-1-0"), store.path().join("work/notes"));
     [&foreign, &stranger].iter().for_each(|folder| fs::create_dir(folder).unwrap());
@@ -152,5 +154,5 @@ fn a_run_whose_workspace_was_collected_goes_on() {
     store.check_writable().unwrap();
     fs::remove_dir_all(&store.owned_folders("work").unwrap()[0].0).unwrap();
     store.put_record(&record(1)).unwrap();
-    read(&store, &write(&store, &meta(0), Hold::Kept).unwrap()).unwrap();
+    read(&store, &write(&store, &meta(0), KeepReason::Kept).unwrap()).unwrap();
 }

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 use tempfile::TempDir;
 
-use super::{FieldMeta, GcOptions, Hash, Hold, Record, Store, StoredField, disk};
+use super::{FieldMeta, GcOptions, Hash, KeepReason, Record, Store, StoredField, disk};
 use crate::error::{Error, Result};
 
 fn fresh() -> (TempDir, Store) {
@@ -52,7 +52,7 @@ fn hash_of(meta: &FieldMeta) -> Hash {
     meta.field_hash(&meta.places().into_iter().map(hash).collect::<Vec<_>>())
 }
 
-fn write(store: &Store, meta: &FieldMeta, hold: Hold) -> Result<Hash> {
+fn write(store: &Store, meta: &FieldMeta, hold: KeepReason) -> Result<Hash> {
     let draft = store.begin_field(meta)?;
     let write = |(component, chunk)| draft.write_chunk(component, chunk, &values(meta, component, chunk));
     let hashes = meta.places().into_iter().map(write).collect::<Result<Vec<_>>>()?;
@@ -61,7 +61,7 @@ fn write(store: &Store, meta: &FieldMeta, hold: Hold) -> Result<Hash> {
 }
 
 /// Stores a field on behalf of a run that has since ended.
-fn stored(store: &Store, tag: u32, hold: Hold) -> Hash {
+fn stored(store: &Store, tag: u32, hold: KeepReason) -> Hash {
     write(&other(store), &meta(tag), hold).unwrap()
 }
 

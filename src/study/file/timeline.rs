@@ -87,7 +87,7 @@ impl Timeline {
 
     pub fn model(&self, ms_a: f64) -> Model {
         let physical_at_tau = self.strings.physical_at_ms_tau.map(|time| time / ms_a);
-        Model { ms_a, physical_at_tau, tilt: self.walls.as_ref().map(WallsSettings::tilt) }
+        Model { ms_a, physical_at_tau, tilt: self.walls.as_ref().map(WallsSettings::tilt), charge: None }
     }
 }
 

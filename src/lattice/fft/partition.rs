@@ -8,7 +8,7 @@ use super::Tally;
 use crate::lattice::{Grid, Precision};
 
 #[derive(Debug, Clone, Copy)]
-pub struct Plan {
+pub struct Partition {
     pub grid: Grid,
     pub ranks: usize,
     /// Values of k_x in a band.
@@ -20,7 +20,7 @@ pub struct Plan {
     complex_bytes: usize,
 }
 
-impl Plan {
+impl Partition {
     /// A slab's transform that is no larger than this is held whole.
     const BAND_BYTES: usize = 128 << 20;
     /// Each band costs a pass over the field. Four hold a sixteenth of the field's size each.
@@ -106,7 +106,7 @@ mod tests {
     fn cluster_sizes_are_covered_once_by_short_messages() {
         for (size, ranks) in [(1600, 2), (1600, 25), (4096, 384), (8192, 64), (8192, 1000)] {
             for precision in [Precision::F32, Precision::F64] {
-                let plan = Plan::new(Grid::cube(3, size).unwrap(), precision, ranks);
+                let plan = Partition::new(Grid::cube(3, size).unwrap(), precision, ranks);
                 let mut covered = 0;
                 for band in plan.bands() {
                     assert_eq!(band.start * size, covered);
@@ -131,7 +131,7 @@ mod tests {
     fn one_process_stays_within_its_memory_limit() {
         for (dimensions, size) in [(2, 720), (2, 8192), (2, 30011), (3, 322), (3, 509), (3, 512), (3, 1000)] {
             let grid = Grid::cube(dimensions, size).unwrap();
-            let bytes = Plan::new(grid, Precision::F32, 1).bytes(2, size) as f64;
+            let bytes = Partition::new(grid, Precision::F32, 1).bytes(2, size) as f64;
             assert!(bytes < (1.03 * grid.sites() as f64).max(140e6), "{grid}: {bytes}");
         }
     }

@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::measure::{AxionNumber, Observables};
 use crate::pipeline::Product;
-use crate::stages::{Retention, Snapshot};
+use crate::stages::{KeepPolicy, Snapshot};
 use crate::store::Hash;
 
 /// In steps from the history's start.
 #[derive(Default)]
-pub struct Errand {
+pub struct EvolutionRequest {
     pub end: u64,
     pub samples: BTreeSet<u64>,
     /// Count axions at each of `samples`.
@@ -22,16 +22,16 @@ pub struct Errand {
     /// Where pictures belong. They are taken in passing, and only if `illustrate`.
     pub pictures: BTreeSet<u64>,
     pub illustrate: bool,
-    pub retention: Retention,
+    pub keep: KeepPolicy,
     /// What becomes of the first field, should it have to be made again.
-    pub start_retention: Retention,
+    pub start_keep: KeepPolicy,
     /// The last field is wanted in memory, and all about it is on record already.
     pub rebuilding: bool,
 }
 
-impl Errand {
-    pub fn rebuild(end: u64, retention: Retention) -> Self {
-        Self { end, retention, rebuilding: true, ..Self::default() }
+impl EvolutionRequest {
+    pub fn rebuild(end: u64, keep: KeepPolicy) -> Self {
+        Self { end, keep, rebuilding: true, ..Self::default() }
     }
 }
 

@@ -12,13 +12,13 @@ use crate::store::{Hash, Store};
 
 /// Every method is collective.
 #[derive(Clone)]
-pub struct Ledger {
+pub struct SharedStore {
     pub store: Store,
     pub ranks: Ranks,
     pub control: Arc<Control>,
 }
 
-impl Ledger {
+impl SharedStore {
     /// The same store for this rank on its own.
     pub fn alone(&self) -> Self {
         Self { ranks: Ranks::solo(), ..self.clone() }
