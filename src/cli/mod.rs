@@ -16,6 +16,7 @@ mod run;
 mod store;
 mod target;
 mod theory;
+mod words;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::LazyLock;
 
-use clap::ValueEnum;
+use serde::de::DeserializeOwned;
 
 use super::keys::{self, KEYS, KeyId};
 use super::layer::Stack;
@@ -89,8 +89,8 @@ impl<'a> Choices<'a> {
         }
     }
 
-    pub fn variant<T: ValueEnum>(&self, path: &str) -> T {
-        T::from_str(self.word(path), false).expect("KEYS lists the type's variants")
+    pub fn variant<T: DeserializeOwned>(&self, path: &str) -> T {
+        serde_json::from_value(self.word(path).into()).expect("KEYS lists the type's variants")
     }
 
     pub fn times(&self, path: &str) -> &'a [f64] {
