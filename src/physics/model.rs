@@ -53,6 +53,13 @@ impl Model {
         self.physical_at_tau.map_or(self.ms_a, |reference| self.ms_a * (tau / reference))
     }
 
+    /// The time at which m_s(τ) τ is `ms_tau`.
+    #[allow(dead_code)]
+    pub fn tau_at_ms_tau(&self, ms_tau: f64) -> f64 {
+        let fat = ms_tau / self.ms_a;
+        self.physical_at_tau.map_or(fat, |reference| (fat * reference).sqrt())
+    }
+
     pub fn tau0(&self) -> Option<f64> {
         self.tilt.map(|tilt| tilt.ms_tau0 / self.ms_a)
     }

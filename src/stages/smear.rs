@@ -21,6 +21,8 @@ pub struct Smear {
     pub seed: u64,
     pub smear_ms: f64,
     pub normalize: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub charge: Option<u32>,
     #[serde(skip)]
     pub keep: KeepPolicy,
 }
@@ -35,7 +37,8 @@ impl Smear {
                 "the smearing length is {length:.0} lattice spacings, and the limit for this box is {longest}; lower initial.smear_ms or raise lattice.ms_a"
             )));
         }
-        Ok(FieldInfo { grid, precision: self.precision, tau: 0.0, model: Model::strings(self.ms_a) })
+        let model = Model { charge: self.charge, ..Model::strings(self.ms_a) };
+        Ok(FieldInfo { grid, precision: self.precision, tau: 0.0, model })
     }
 
     /// Leaves the field with the worker, and writes nothing.

@@ -108,6 +108,7 @@ impl Member<'_> {
             seed,
             smear_ms: initial.smear_ms,
             normalize: initial.normalize,
+            charge: None,
             keep: self.keep(),
         }
     }
