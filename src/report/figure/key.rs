@@ -1,8 +1,7 @@
 //! The colour and marker of each curve, and the entries that explain them.
 
-use kuva::plot::scatter::MarkerShape;
-
-use super::{Curve, Figure, Scale, Style};
+use super::pen::{Pen, Shape};
+use super::{Curve, Figure, Scale};
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, without their faint yellow.
 const DISTINCT: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
@@ -10,23 +9,15 @@ const DISTINCT: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f0
 /// For more curves than that: a ramp of rising lightness, so that their order shows.
 const RAMP: [[f64; 3]; 4] = [[40., 10., 90.], [30., 110., 180.], [40., 175., 125.], [235., 185., 20.]];
 
-const NEUTRAL: &str = "#444444";
+pub const NEUTRAL: &str = "#444444";
 
-const SHAPES: [MarkerShape; 4] =
-    [MarkerShape::Circle, MarkerShape::Square, MarkerShape::Triangle, MarkerShape::Diamond];
+const SHAPES: [Shape; 4] = [Shape::Circle, Shape::Square, Shape::Triangle, Shape::Diamond];
 
 pub struct Key<'a> {
     figure: &'a Figure,
     /// Those of empty curves too, so that a label has the same colour in every plot of a report.
     labels: Vec<&'a str>,
     quantities: Vec<&'a str>,
-}
-
-#[derive(Clone)]
-pub struct Pen {
-    pub color: String,
-    pub shape: MarkerShape,
-    pub style: Style,
 }
 
 impl<'a> Key<'a> {

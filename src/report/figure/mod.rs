@@ -2,11 +2,19 @@
 //!
 //! In every label an underscore after a one-letter symbol starts a subscript, as in `m_sτ`.
 
+mod axes;
+mod curves;
+mod frame;
 mod key;
-mod lettering;
+mod legend;
+mod pen;
 mod range;
 mod references;
 mod svg;
+#[cfg(test)]
+mod tests;
+mod text;
+mod ticks;
 
 use std::path::Path;
 
@@ -29,6 +37,8 @@ pub struct Figure {
     pub references: Vec<Reference>,
     /// Draw a unit of x as long as a unit of y.
     pub equal_scales: bool,
+    /// What the key says of open markers, if more than "doubtful".
+    pub doubt: Option<String>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -57,6 +67,10 @@ pub struct Curve {
     pub quantity: String,
     pub style: Style,
     pub data: Vec<Datum>,
+    /// The x of each point that cannot be trusted, which gets an open marker.
+    pub doubtful_at: Vec<f64>,
+    /// The points are estimates, so a marker with no error gets a question mark.
+    pub expects_errors: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -80,11 +94,13 @@ pub struct Datum {
     pub y_error: Option<f64>,
 }
 
-/// A labelled line across the plot.
+/// A labelled line across the plot, or a shaded range.
 #[derive(Debug, Clone)]
 pub struct Reference {
     label: String,
-    value: f64,
+    from: f64,
+    /// For a line, the same as `from`.
+    to: f64,
     vertical: bool,
 }
 
@@ -95,6 +111,11 @@ impl Figure {
 
     pub fn caption(self, caption: impl Into<String>) -> Self {
         Self { caption: caption.into(), ..self }
+    }
+
+    /// Says in the key what open markers mean.
+    pub fn doubt(self, meaning: impl Into<String>) -> Self {
+        Self { doubt: Some(meaning.into()), ..self }
     }
 
     pub fn curves(mut self, curves: impl IntoIterator<Item = Curve>) -> Self {
@@ -118,14 +139,18 @@ impl Figure {
     }
 
     pub(super) fn csv(&self) -> Vec<u8> {
-        let mut sheet = Sheet::new(["curve", "quantity", "x", "y", "x_error", "y_error"]);
+        let mut sheet = Sheet::new(["curve", "quantity", "x", "y", "x_error", "y_error", "doubtful"]);
         for curve in &self.curves {
             let names = [inert(&curve.label), inert(&curve.quantity)];
-            curve.data.iter().for_each(|at| sheet.row((&names, at.x, at.y, at.x_error, at.y_error)));
+            for at in &curve.data {
+                sheet.row((&names, at.x, at.y, at.x_error, at.y_error, curve.doubts(at)));
+            }
         }
-        for Reference { label, value, vertical } in &self.references {
-            let (x, y) = (vertical.then_some(value), (!vertical).then_some(value));
-            sheet.row((inert(label), "reference", x, y, [None::<f64>; 2]));
+        for reference @ Reference { label, from, to, vertical } in &self.references {
+            for value in [from].into_iter().chain(reference.is_range().then_some(to)) {
+                let (x, y) = (vertical.then_some(value), (!vertical).then_some(value));
+                sheet.row((inert(label), "reference", x, y, [None::<f64>; 2], false));
+            }
         }
         sheet.finish()
     }
@@ -170,6 +195,32 @@ impl Curve {
     pub fn quantity(self, quantity: impl Into<String>) -> Self {
         Self { quantity: quantity.into(), ..self }
     }
+
+    /// Gives open markers to the points at these x.
+    pub fn doubtful_at(mut self, xs: impl IntoIterator<Item = f64>) -> Self {
+        self.doubtful_at.extend(xs);
+        self
+    }
+
+    /// Keeps a marker that has no error from looking exact.
+    pub fn expecting_errors(self) -> Self {
+        Self { expects_errors: true, ..self }
+    }
+
+    fn doubts(&self, at: &Datum) -> bool {
+        self.doubtful_at.contains(&at.x)
+    }
+
+    fn lacks_error(&self, at: &Datum) -> bool {
+        self.expects_errors && !at.x_error.into_iter().chain(at.y_error).any(f64::is_finite)
+    }
+}
+
+impl Style {
+    fn has_markers(self, points: usize) -> bool {
+        // A line through one point would not show.
+        matches!(self, Self::Markers | Self::Joined) || points == 1
+    }
 }
 
 impl From<(f64, f64)> for Datum {
@@ -186,45 +237,19 @@ impl From<(f64, Mean)> for Datum {
 
 impl Reference {
     pub fn horizontal(y: f64, label: impl Into<String>) -> Self {
-        Self { label: label.into(), value: y, vertical: false }
+        Self { label: label.into(), from: y, to: y, vertical: false }
     }
 
     pub fn vertical(x: f64, label: impl Into<String>) -> Self {
-        Self { label: label.into(), value: x, vertical: true }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_files_hold_the_numbers_and_keep_labels_as_text() {
-        let mean = Mean { value: 0.1 + 0.2, error: Some(0.5), samples: 2 };
-        let figure = Figure::new("f", "<script>$x$", Axis::log("m_sτ"), Axis::linear("ξ"))
-            .curves([Curve::new("=cmd()", [(2.0, mean), (3.0, mean)])])
-            .references([Reference::horizontal(8.0, "paper")]);
-        let dir = tempfile::tempdir().unwrap();
-        figure.write(&dir.path().join("new")).unwrap();
-        let read = |name: &str| std::fs::read_to_string(dir.path().join("new").join(name)).unwrap();
-        let csv = read("f.csv");
-        assert_eq!(csv.lines().nth(1), Some("'=cmd(),,2.0,0.30000000000000004,,0.5"));
-        assert_eq!(csv.lines().last(), Some("paper,reference,,8.0,,"));
-        let svg = read("f.svg");
-        assert!(svg.contains("&lt;script&gt;$x$") && !svg.contains("<script"));
-        assert_eq!(svg, figure.svg(), "the same figure gives the same bytes");
+        Self { label: label.into(), from: x, to: x, vertical: true }
     }
 
-    #[test]
-    fn awkward_data_never_reaches_the_drawing() {
-        let awkward = [0.0, -1.0, 1.0, 1e-200, 1e200, f64::NAN, f64::INFINITY];
-        for axis in [Axis::linear("x"), Axis::log("x")] {
-            for (a, b) in awkward.iter().flat_map(|&a| awkward.map(|b| (a, b))) {
-                let data = [Datum { x: a, y: b, x_error: None, y_error: Some(a) }, (b, a).into()];
-                let curves = [Style::Solid, Style::Markers].map(|style| Curve::new("", data).style(style));
-                let svg = Figure::new("f", "", axis.clone(), axis.clone()).curves(curves).svg();
-                assert!(!svg.contains("NaN") && !svg.contains("inf"), "{a:e}, {b:e}");
-            }
-        }
+    /// Shades the plot between two values of x.
+    pub fn shaded(from: f64, to: f64, label: impl Into<String>) -> Self {
+        Self { label: label.into(), from: from.min(to), to: from.max(to), vertical: true }
+    }
+
+    fn is_range(&self) -> bool {
+        self.from < self.to
     }
 }

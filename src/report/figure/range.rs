@@ -1,26 +1,24 @@
 //! The stretch of an axis that a plot shows.
 
-use kuva::render::render_utils::{compute_tick_step, generate_ticks_log};
-
 use super::{Axis, Scale};
-use crate::report::number::{in_print, rounded};
-
-/// About how many ticks a linear axis has.
-pub const TICKS: usize = 6;
 
 /// Space left beyond the data, as a share of their spread.
 const PADDING: f64 = 0.05;
 
+/// Values closer than this, relative to their size, differ by rounding and are shown as one.
+const NARROWEST: f64 = 1e-6;
+
 /// A log axis shows no more than this ratio; lower values are rounding noise.
 const WIDEST_RATIO: f64 = 1e16;
 
-/// Its ends are in multiples of `unit`, because kuva draws no logarithm below 10⁻¹⁰.
+/// What lies further off the plot than this many of its lengths is drawn there, and never at infinity.
+const FAR: f64 = 1e3;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Range {
     pub low: f64,
     pub high: f64,
     pub log: bool,
-    unit: f64,
 }
 
 impl Range {
@@ -34,38 +32,37 @@ impl Range {
             high = high.max(value + error);
         }
         let (low, high) = if low <= high { (low, high) } else { (1.0, 1.0) };
-        let low = axis.min.unwrap_or(low);
-        let high = axis.max.unwrap_or(high).max(low);
-        let mut range = match axis.scale {
+        let [min, max] = [axis.min, axis.max].map(|end| end.filter(|end| axis.admits(*end)));
+        let low = min.unwrap_or(low);
+        let high = max.unwrap_or(high).max(low);
+        let padded = match axis.scale {
             Scale::Linear => Self::linear(low, high),
             Scale::Log => Self::logarithmic(low.max(high / WIDEST_RATIO), high),
-            Scale::Rows => Self { low: low - 0.7, high: high + 0.7, log, unit: 1.0 },
+            Scale::Rows => Self { low: low - 0.7, high: high + 0.7, log },
         };
-        range.low = axis.min.map_or(range.low, |min| range.place(min));
-        range.high = axis.max.filter(|max| *max > low).map_or(range.high, |max| range.place(max));
-        range
+        Self {
+            low: min.unwrap_or(padded.low),
+            high: max.filter(|max| *max > low).unwrap_or(padded.high),
+            log,
+        }
     }
 
     fn linear(low: f64, high: f64) -> Self {
         let size = low.abs().max(high.abs());
         let spread = if size == 0.0 {
             20.0
-        } else if high - low > 1e-6 * size {
+        } else if high - low > NARROWEST * size {
             high - low
         } else {
             size
         };
-        Self { low: low - PADDING * spread, high: high + PADDING * spread, log: false, unit: 1.0 }
+        Self { low: low - PADDING * spread, high: high + PADDING * spread, log: false }
     }
 
     fn logarithmic(low: f64, high: f64) -> Self {
-        let unit = 10f64.powi(low.log10().floor() as i32);
-        let margin = (high / low).powf(PADDING).max(1.05);
-        let (mut low, mut high) = (low / unit / margin, high / unit * margin);
-        while generate_ticks_log(low, high).len() < 2 {
-            (low, high) = (low / 1.1, high * 1.1);
-        }
-        Self { low, high, log: true, unit }
+        let ratio = high / low;
+        let margin = if ratio > 1.0 + NARROWEST { ratio.powf(PADDING) } else { 1.0 + PADDING };
+        Self { low: low / margin, high: high * margin, log: true }
     }
 
     /// Widens a linear range about its middle.
@@ -74,34 +71,15 @@ impl Range {
         (self.low, self.high) = (self.low - extra, self.high + extra);
     }
 
-    /// Where kuva is to put a value: far off the plot, perhaps, but never at infinity.
-    pub fn place(&self, value: f64) -> f64 {
-        let far = 1e6 * (self.high - self.low);
-        let (place, lowest) = if self.log { (value / self.unit, 1e-9) } else { (value, self.low - far) };
-        place.max(lowest).min(self.high + far)
-    }
-
-    /// How far along the axis a value lies, from 0 to 1.
+    /// How far along the axis a value lies: from 0 to 1 if it shows, and always finite.
     pub fn share(&self, value: f64) -> f64 {
-        let along = |place: f64| if self.log { place.ln() } else { place };
-        (along(self.place(value)) - along(self.low)) / (along(self.high) - along(self.low))
+        let along = |value: f64| if self.log { value.ln() } else { value };
+        let share = (along(value) - along(self.low)) / (along(self.high) - along(self.low));
+        if share.is_nan() { -FAR } else { share.clamp(-FAR, FAR) }
     }
 
-    pub fn tick_label(&self, place: f64) -> String {
-        let value = place * self.unit;
-        if self.log && self.high / self.low > 1e4 {
-            let power = value.log10().round() as i32;
-            let crowded = self.high / self.low > 1e11 && power % 2 != 0;
-            return if crowded { String::new() } else { in_print(&format!("1e{power}")) };
-        }
-        let zero = !self.log && place.abs() < 1e-9 * (self.high - self.low);
-        let value = if zero { 0.0 } else { value * (1.0 + 1e-12) };
-        // Along a linear axis every label but 0 has as many decimals as the step.
-        let step = rounded(compute_tick_step(self.low, self.high, TICKS), 3);
-        match step.split_once('.').filter(|_| !self.log && !zero && !step.contains('e')) {
-            Some((_, decimals)) => in_print(&format!("{value:.*}", decimals.len())),
-            None => in_print(&rounded(value, 8)),
-        }
+    pub fn shows(&self, value: f64) -> bool {
+        (-1e-9..=1.0 + 1e-9).contains(&self.share(value))
     }
 }
 
@@ -110,11 +88,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_narrow_log_axis_of_tiny_values_still_has_labels() {
-        let range = Range::covering(&Axis::log(""), [(2.25e-14, None), (4.5e-14, None)].into_iter());
-        let ticks = generate_ticks_log(range.low, range.high);
-        let labels: Vec<String> = ticks.into_iter().map(|tick| range.tick_label(tick)).collect();
-        assert_eq!(labels, ["2×10⁻¹⁴", "5×10⁻¹⁴"]);
+    fn a_log_axis_fits_narrow_data() {
+        let range = Range::covering(&Axis::log(""), [(1000.0, None), (1048.0, None)].into_iter());
+        assert!((995.0..1000.0).contains(&range.low) && (1048.0..1053.0).contains(&range.high), "{range:?}");
     }
 
     #[test]

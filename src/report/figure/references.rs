@@ -1,55 +1,65 @@
-//! Reference lines, each labelled where the label hides least.
+//! Reference lines and shaded ranges, each labelled where the label hides least.
 
-use super::lettering::{CHARACTER, Frame, text};
+use super::frame::{Frame, Spot};
+use super::text::{text, turned_text, width};
 use super::{Figure, Reference};
-use crate::report::text::typeset_length;
 
 /// The white outline keeps a label legible where a curve must cross it.
-const LABEL: &str = r##"font-size="11" fill="#555" stroke="white" stroke-width="3" stroke-linejoin="round" paint-order="stroke""##;
+const LABEL: &str = r##"font-size="11" text-anchor="middle" fill="#555" stroke="white" stroke-width="3" paint-order="stroke""##;
 const HEIGHT: f64 = 14.0;
 const GAP: f64 = 6.0;
 
-/// A place in pixels.
-type Spot = (f64, f64);
+/// Goes behind the curves.
+pub fn shading(figure: &Figure, frame: &Frame) -> String {
+    let shade = |range: &Reference| {
+        let ([left, right], Frame { top, bottom, .. }) = (edges(range, frame), frame);
+        let outline = format!("M{left:.1} {top}H{right:.1}V{bottom}H{left:.1}z");
+        format!(r##"<path class="shaded" d="{outline}" fill="#777" fill-opacity="0.15"/>"##)
+    };
+    shown(figure, frame).filter(|reference| reference.is_range()).map(shade).collect()
+}
 
-pub fn draw(figure: &Figure, frame: &Frame) -> String {
-    let ends = |line: &Reference| match line.vertical {
-        true => [frame.bottom, frame.top].map(|y| (frame.across(line.value), y)),
-        false => [frame.left, frame.right].map(|x| (x, frame.down(line.value))),
-    };
-    let shown = |line: &&Reference| {
-        (0.0..=1.0).contains(&[frame.y, frame.x][line.vertical as usize].share(line.value))
-    };
-    let lines: Vec<&Reference> = figure.references.iter().filter(shown).collect();
-    if lines.is_empty() {
+pub fn lines_and_labels(figure: &Figure, frame: &Frame) -> String {
+    if figure.references.is_empty() {
         return String::new();
     }
-    let mut ink = curves(figure, frame);
-    lines.iter().for_each(|line| ink.extend(stroke(ends(line), 100)));
     let mut svg = String::new();
-    for line in lines {
-        let [(x1, y1), (x2, y2)] = ends(line);
+    let mut ink = curves(figure, frame);
+    for line in shown(figure, frame).filter(|reference| !reference.is_range()) {
+        let [at, _] = edges(line, frame);
+        let ends @ [(x1, y1), (x2, y2)] = match line.vertical {
+            true => [(at, frame.bottom), (at, frame.top)],
+            false => [(frame.left, at), (frame.right, at)],
+        };
         svg += &format!(
             r##"<path d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" stroke="#777" stroke-dasharray="4 3"/>"##
         );
-        let [(left, top), (right, bottom)] = label_box(line, frame, &ink);
-        ink.extend(stroke([(left, top), (right, bottom)], 100));
-        svg += &match line.vertical {
-            true => text(
-                -(top + bottom) / 2.0,
-                right - 3.0,
-                &format!(r#"{LABEL} text-anchor="middle" transform="rotate(-90)""#),
-                &line.label,
-            ),
-            false => text(
-                (left + right) / 2.0,
-                bottom - 3.0,
-                &format!(r#"{LABEL} text-anchor="middle""#),
-                &line.label,
-            ),
+        ink.extend(stroke(ends, 100));
+    }
+    for reference in shown(figure, frame) {
+        let corners @ [(left, top), (right, bottom)] = label_box(reference, frame, &ink);
+        ink.extend(stroke(corners, 100));
+        svg += &match reference.vertical {
+            true => turned_text(right - 3.0, (top + bottom) / 2.0, LABEL, &reference.label),
+            false => text((left + right) / 2.0, bottom - 3.0, LABEL, &reference.label),
         };
     }
     svg
+}
+
+fn shown<'a>(figure: &'a Figure, frame: &'a Frame) -> impl Iterator<Item = &'a Reference> {
+    figure.references.iter().filter(|reference| {
+        let range = if reference.vertical { frame.x } else { frame.y };
+        range.share(reference.from) <= 1.0 && range.share(reference.to) >= 0.0
+    })
+}
+
+/// Where a reference starts and ends within the frame, in pixels. For a line the two are the same.
+fn edges(reference: &Reference, frame: &Frame) -> [f64; 2] {
+    [reference.from, reference.to].map(|value| match reference.vertical {
+        true => frame.across(value).clamp(frame.left, frame.right),
+        false => frame.down(value),
+    })
 }
 
 fn stroke([(x1, y1), (x2, y2)]: [Spot; 2], steps: u32) -> impl Iterator<Item = Spot> {
@@ -62,24 +72,31 @@ fn stroke([(x1, y1), (x2, y2)]: [Spot; 2], steps: u32) -> impl Iterator<Item = S
 fn curves(figure: &Figure, frame: &Frame) -> Vec<Spot> {
     let mut ink = Vec::new();
     for data in figure.curves.iter().map(|curve| figure.drawable(curve)) {
-        let spot = |x: f64, y: f64| (frame.across(x), frame.down(y));
-        ink.extend(data.windows(2).flat_map(|pair| stroke([0, 1].map(|i| spot(pair[i].x, pair[i].y)), 8)));
+        for pair in data.windows(2) {
+            ink.extend(stroke([frame.spot(pair[0].x, pair[0].y), frame.spot(pair[1].x, pair[1].y)], 8));
+        }
         for at in &data {
             let (dx, dy) = (at.x_error.unwrap_or(0.0), at.y_error.unwrap_or(0.0));
-            ink.extend(stroke([spot(at.x - dx, at.y - dy), spot(at.x + dx, at.y + dy)], 8));
+            ink.extend(stroke([frame.spot(at.x - dx, at.y - dy), frame.spot(at.x + dx, at.y + dy)], 8));
         }
     }
     ink
 }
 
-/// The corners of the emptiest place: at either end of the line or its middle, on either side.
-fn label_box(line: &Reference, frame: &Frame, ink: &[Spot]) -> [Spot; 2] {
-    let length = 0.95 * CHARACTER * typeset_length(&line.label);
-    let (first, last, at) = match line.vertical {
-        true => (frame.top + GAP, frame.bottom - GAP - length, frame.across(line.value)),
-        false => (frame.right - GAP - length, frame.left + GAP, frame.down(line.value)),
+/// The corners of the emptiest place at either end of the reference or at its middle: inside a range that
+/// is wide enough, and otherwise on either side.
+fn label_box(reference: &Reference, frame: &Frame, ink: &[Spot]) -> [Spot; 2] {
+    let length = 0.95 * width(&reference.label);
+    let (first, last) = match reference.vertical {
+        true => (frame.top + GAP, frame.bottom - GAP - length),
+        false => (frame.right - GAP - length, frame.left + GAP),
     };
-    let corners = |along: f64, aside: f64| match line.vertical {
+    let [start, end] = edges(reference, frame);
+    let sides = match end - start >= HEIGHT {
+        true => vec![(start + end - HEIGHT) / 2.0],
+        false => vec![start - 2.0 - HEIGHT, end + 2.0],
+    };
+    let corners = |along: f64, aside: f64| match reference.vertical {
         true => [(aside, along), (aside + HEIGHT, along + length)],
         false => [(along, aside), (along + length, aside + HEIGHT)],
     };
@@ -87,7 +104,7 @@ fn label_box(line: &Reference, frame: &Frame, ink: &[Spot]) -> [Spot; 2] {
         let outside = left < frame.left || right > frame.right || top < frame.top || bottom > frame.bottom;
         (outside, ink.iter().filter(|(x, y)| (left..right).contains(x) && (top..bottom).contains(y)).count())
     };
-    let places = [first, last, (first + last) / 2.0]
-        .map(|along| [at - 2.0 - HEIGHT, at + 2.0].map(|aside| corners(along, aside)));
-    places.into_iter().flatten().min_by_key(hidden).expect("there are six places")
+    let places = [first, last, (first + last) / 2.0].into_iter();
+    let places = places.flat_map(|along| sides.iter().map(move |&aside| corners(along, aside)));
+    places.min_by_key(hidden).expect("there are three places or more")
 }

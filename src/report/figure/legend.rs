@@ -1,0 +1,75 @@
+//! Draws the key below the plot.
+
+use super::frame::{Frame, Spot, WIDTH};
+use super::key::{Key, NEUTRAL};
+use super::pen::{Pen, RADIUS, Shape};
+use super::text::{text, width};
+use super::{Figure, Style};
+use crate::report::text::shorten;
+
+const LINE_HEIGHT: f64 = 18.0;
+const LONGEST_LABEL: usize = 68;
+const SWATCH_WIDTH: f64 = 24.0;
+
+enum Swatch {
+    Curve(Pen),
+    Doubtful,
+    UnknownError,
+}
+
+/// Sets the key below `baseline`. Also returns the baseline of its last row.
+pub fn draw(figure: &Figure, key: &Key, frame: &Frame, mut baseline: f64) -> (String, f64) {
+    let [labels, quantities] = key.entries().map(|entries| {
+        entries.into_iter().map(|(label, pen)| (shorten(label, LONGEST_LABEL), Swatch::Curve(pen))).collect()
+    });
+    let mut svg = String::new();
+    for entries in [labels, quantities, warnings(figure, frame)] {
+        let column = 44.0 + entries.iter().map(|(label, _)| width(label)).fold(0.0, f64::max);
+        let columns = (((WIDTH - 10.0) / column) as usize).min(entries.len()).max(1);
+        let left = (WIDTH - column * columns as f64) / 2.0 + 8.0;
+        for row in entries.chunks(columns) {
+            baseline += LINE_HEIGHT;
+            for (index, (label, swatch)) in row.iter().enumerate() {
+                let x = left + column * index as f64;
+                svg += &swatch.draw((x + SWATCH_WIDTH / 2.0, baseline - 4.0));
+                svg += &text(x + SWATCH_WIDTH + 5.0, baseline, r#"class="key""#, label);
+            }
+        }
+    }
+    (svg, baseline)
+}
+
+/// Entries for the marks of doubt that the plot shows.
+fn warnings(figure: &Figure, frame: &Frame) -> Vec<(String, Swatch)> {
+    let (mut doubtful, mut unknown_error) = (false, false);
+    for curve in &figure.curves {
+        let data = figure.drawable(curve);
+        for at in data.iter().filter(|at| frame.x.shows(at.x)) {
+            doubtful |= curve.doubts(at);
+            unknown_error |= curve.lacks_error(at) && curve.style.has_markers(data.len());
+        }
+    }
+    let doubt = shorten(figure.doubt.as_deref().unwrap_or("doubtful"), LONGEST_LABEL);
+    let doubtful = doubtful.then_some((doubt, Swatch::Doubtful));
+    doubtful
+        .into_iter()
+        .chain(unknown_error.then(|| ("error unknown".into(), Swatch::UnknownError)))
+        .collect()
+}
+
+impl Swatch {
+    fn draw(&self, (x, y): Spot) -> String {
+        let neutral = Pen { color: NEUTRAL.to_owned(), shape: Shape::Circle, style: Style::Markers };
+        let line =
+            |pen: &Pen| pen.line([(x - SWATCH_WIDTH / 2.0, y), (x + SWATCH_WIDTH / 2.0, y)].into_iter(), 1.8);
+        match self {
+            Self::Curve(pen) => match pen.style {
+                Style::Markers => pen.marker((x, y), RADIUS),
+                Style::Joined => line(pen) + &pen.marker((x, y), RADIUS),
+                _ => line(pen),
+            },
+            Self::Doubtful => neutral.open_marker((x, y), RADIUS),
+            Self::UnknownError => neutral.question_mark((x, y + 10.0)),
+        }
+    }
+}
