@@ -81,7 +81,7 @@ fn text(stages: &[PlannedStage], resources: &Resources, ranks: usize) -> String 
             None => groups.push((stage, 1)),
         }
     }
-    let order = ["smear", "strings", "walls", "analyze", "count", "estimate"];
+    let order = ["smear", "relax", "strings", "walls", "analyze", "count", "estimate"];
     groups.sort_by_key(|(stage, _)| order.iter().position(|name| *name == stage.stage));
     let line = |&(stage, count): &(&PlannedStage, usize)| {
         let fate = stage.reason.as_ref().map_or("cached".into(), |reason| format!("to run: {reason}"));

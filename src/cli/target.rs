@@ -27,6 +27,12 @@ pub struct Description {
     /// The number of walls that end on each string [default: 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=16))]
     domain_walls: Option<u32>,
+    /// m_a·a grows no further than this [default: no cap]
+    #[arg(long, value_parser = positive, allow_negative_numbers = true)]
+    ma_a_max: Option<f64>,
+    /// The charge q₁ of a field of the high-tension model
+    #[arg(long, value_name = "Q", value_parser = clap::value_parser!(u32).range(2..=8))]
+    charge: Option<u32>,
 }
 
 fn not_negative(text: &str) -> std::result::Result<f64, String> {
@@ -54,13 +60,19 @@ impl Description {
             model.ms_a = self.ms_a.unwrap_or(model.ms_a);
             let (n, domain_walls) = model.tilt.map_or((7.0, 1), |tilt| (tilt.n, tilt.domain_walls));
             let (n, domain_walls) = (self.n.unwrap_or(n), self.domain_walls.unwrap_or(domain_walls));
-            model.tilt = self
-                .ms_tau0
-                .or(model.tilt.map(|tilt| tilt.ms_tau0))
-                .map(|ms_tau0| Tilt::new(ms_tau0, n, domain_walls));
-            if model.tilt.is_none() && (self.n.is_some() || self.domain_walls.is_some()) {
+            let ma_a_max = self.ma_a_max.or(model.tilt.and_then(|tilt| tilt.ma_a_max));
+            model.charge = self.charge.or(model.charge);
+            model.tilt = self.ms_tau0.or(model.tilt.map(|tilt| tilt.ms_tau0)).map(|ms_tau0| Tilt {
+                ms_tau0,
+                n,
+                domain_walls,
+                ma_a_max,
+            });
+            if model.tilt.is_none()
+                && (self.n.is_some() || self.domain_walls.is_some() || self.ma_a_max.is_some())
+            {
                 return Err(Error::bad_input(
-                    "--n and --domain-walls describe the axion's mass, and need --ms-tau0",
+                    "--n, --domain-walls and --ma-a-max describe the axion's mass, and need --ms-tau0",
                 ));
             }
         }

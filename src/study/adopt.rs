@@ -1,13 +1,33 @@
 //! What a starting field settles for the run that goes on from it.
 
-use super::{LatticeSettings, Point, WallsSettings};
+use super::file::rounded;
+use super::{CoreRequest, LatticeSettings, Point, TensionSettings};
 use crate::error::{Error, Result};
-use crate::physics::Tilt;
+use crate::physics::{Model, Tilt};
 use crate::stages::FieldInfo;
 
-/// Fills in what the file leaves to the field, and refuses what contradicts it. A stated precision stands:
-/// the field is converted.
-pub fn adopt(lattice: &LatticeSettings, info: &FieldInfo, label: &str) -> Result<LatticeSettings> {
+/// `point` with what it leaves to the field filled in. What contradicts the field is refused.
+pub fn adopt(point: &Point, info: &FieldInfo, label: &str) -> Result<Point> {
+    let mut settled = Point {
+        lattice: lattice(&point.lattice, info, label)?,
+        tension: tension(point, info, label)?,
+        ..point.clone()
+    };
+    if let Some(walls) = &mut settled.walls {
+        walls.ma_a_max = walls.ma_a_max.or(info.model.tilt.and_then(|tilt| tilt.ma_a_max));
+        if settled.tension.is_some() {
+            walls.default_for_tension(Some(info.model.ms_a));
+        }
+    }
+    settled.strings.physical_at_ms_tau = physical_at_ms_tau(&settled, info);
+    match settled.unsupported() {
+        Some((_, cause)) => Err(Error::bad_input(format!("{label} has a charge, and {cause}"))),
+        None => Ok(settled),
+    }
+}
+
+/// A stated precision stands: the field is converted.
+fn lattice(lattice: &LatticeSettings, info: &FieldInfo, label: &str) -> Result<LatticeSettings> {
     let states = |key| lattice.stated.contains(&key);
     let cube = lattice.size.filter(|&size| info.grid.shape().iter().any(|&side| side != size));
     let conflict = [
@@ -29,22 +49,75 @@ pub fn adopt(lattice: &LatticeSettings, info: &FieldInfo, label: &str) -> Result
     })
 }
 
+fn tension(point: &Point, info: &FieldInfo, label: &str) -> Result<Option<TensionSettings>> {
+    if point.tension.is_some() && point.charge() != info.model.charge {
+        let actual = info.model.charge.map_or("is a single scalar".into(), |charge| format!("has {charge}"));
+        return Err(Error::bad_input(format!(
+            "tension.charge does not match {label}, which {actual}; leave the key out"
+        )));
+    }
+    Ok(info.model.charge.map(|charge| TensionSettings { charge }))
+}
+
+/// The time that keeps m_s continuous, unless the file states another. None leaves the field's own.
+fn physical_at_ms_tau(point: &Point, info: &FieldInfo) -> Option<f64> {
+    let ms_a = info.model.ms_a;
+    match point.strings.core {
+        CoreRequest::PhysicalAtStatedTime => point.strings.physical_at_ms_tau,
+        CoreRequest::Unstated | CoreRequest::Fat => None,
+        CoreRequest::Physical if info.model.physical_at_tau.is_some() => None,
+        CoreRequest::Physical if info.tau > 0.0 => Some(ms_a * info.tau),
+        // At τ = 0 the field has no history yet, and is treated as a seed's would be.
+        CoreRequest::Physical => {
+            point.walls.as_ref().map(|walls| walls.end_ms_tau(ms_a)).or(point.strings.until_ms_tau)
+        }
+    }
+}
+
+/// The model with which `settled` goes on from a field of the model `first`.
+pub fn continued_model(settled: &Point, first: &Model) -> Model {
+    let model = settled.model();
+    Model { physical_at_tau: model.physical_at_tau.or(first.physical_at_tau), ..model }
+}
+
 /// Where going on from this field does something that its owner may not expect.
-pub fn surprises(point: &Point, info: &FieldInfo, label: &str) -> Vec<String> {
+pub fn surprises(settled: &Point, info: &FieldInfo, label: &str) -> Vec<String> {
     let mut found = Vec::new();
-    let snapshots = point.walls.iter().flat_map(|walls| &walls.snapshots_ms_tau);
+    let snapshots = settled.walls.iter().flat_map(|walls| &walls.snapshots_ms_tau);
     let now = info.tau * info.model.ms_a;
-    if let Some(time) = point.strings.snapshots_ms_tau.iter().chain(snapshots).find(|&&time| time < now) {
+    if let Some(time) = settled.strings.snapshots_ms_tau.iter().chain(snapshots).find(|&&time| time < now) {
         found.push(format!("{label} starts after m_s τ = {time}, so there is no snapshot at that time"));
     }
-    let evolves = point.walls.is_some() || point.strings.until_ms_tau.is_some();
-    let asked = point.walls.as_ref().map(WallsSettings::tilt);
-    if let Some(Tilt { ms_tau0, n, domain_walls, .. }) =
-        info.model.tilt.filter(|&own| evolves && Some(own) != asked)
-    {
+    if settled.walls.is_none() && settled.strings.until_ms_tau.is_none() {
+        return found;
+    }
+    let (own, asked) = (info.model, continued_model(settled, &info.model));
+    let differ = |a: f64, b: f64| (a - b).abs() > 1e-9 * a.max(b);
+    if info.tau > 0.0 && differ(own.ms(info.tau), asked.ms(info.tau)) {
         found.push(format!(
-            "{label} has ms_tau0 = {ms_tau0}, n = {n} and domain_walls = {domain_walls}, and the pipeline does not: the axion's mass jumps at the start; give those values in [walls]"
+            "strings.physical_at_ms_tau makes m_s·a jump from {} to {} at the start of {label}; leave the key out to keep it continuous",
+            rounded(own.ms(info.tau)),
+            rounded(asked.ms(info.tau))
         ));
+    }
+    if settled.strings.core == CoreRequest::Fat && own.physical_at_tau.is_some() {
+        found.push(format!(
+            "{label} has physical cores, and keeps them in spite of strings.core = \"fat\"; leave the key out"
+        ));
+    }
+    let uncapped = |tilt: Tilt| Tilt { ma_a_max: None, ..tilt };
+    match own.tilt {
+        Some(tilt @ Tilt { ms_tau0, n, domain_walls, .. }) if Some(uncapped(tilt)) != asked.tilt.map(uncapped) => {
+            found.push(format!(
+                "{label} has ms_tau0 = {ms_tau0}, n = {n} and domain_walls = {domain_walls}, and the pipeline does not: the axion's mass jumps at the start; give those values in [walls]"
+            ));
+        }
+        Some(_) if differ(own.ma2(info.tau), asked.ma2(info.tau)) => found.push(format!(
+            "walls.ma_a_max makes m_a·a jump from {} to {} at the start of {label}; set it to keep the field's own value",
+            rounded(own.ma2(info.tau).sqrt()),
+            rounded(asked.ma2(info.tau).sqrt())
+        )),
+        _ => {}
     }
     found
 }

@@ -3,15 +3,34 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::pipeline::{Executor, StageState};
+use crate::pipeline::{Executor, Stage, StageState, content_hash};
 use crate::stages::{
     Analysis, Analyze, Count, Counted, Dynamics, Evolution, FieldInfo, KeepPolicy, Smear, Snapshot, Strings,
     Walls, Worker,
 };
+use crate::store::Hash;
 
 pub enum Start {
     Smear(Smear),
     Field(Snapshot),
+}
+
+impl Start {
+    /// The same for all jobs that start from one field.
+    pub fn identity(&self) -> Hash {
+        match self {
+            Self::Smear(smear) => content_hash("family", smear),
+            Self::Field(field) => field.hash,
+        }
+    }
+
+    /// The name of the stage that makes the field, and what becomes of that.
+    pub fn stage(&self) -> Option<(&'static str, KeepPolicy)> {
+        match self {
+            Self::Smear(smear) => Some((Smear::NAME, smear.keep)),
+            Self::Field(_) => None,
+        }
+    }
 }
 
 pub struct Job {
@@ -92,20 +111,19 @@ impl Job {
     }
 
     pub fn legs(&self) -> impl Iterator<Item = Leg<'_>> {
-        let strings =
-            self.strings.iter().map(|Strings { dynamics, until_ms_tau, snapshots_ms_tau, keep, .. }| {
-                (dynamics, until_ms_tau, snapshots_ms_tau, keep)
-            });
-        let walls =
-            self.walls.iter().map(|Walls { dynamics, until_ms_tau, snapshots_ms_tau, keep, .. }| {
-                (dynamics, until_ms_tau, snapshots_ms_tau, keep)
-            });
-        strings.chain(walls).map(|(dynamics, &until_ms_tau, snapshots, &keep)| Leg {
-            dynamics,
-            until_ms_tau,
-            snapshots: snapshots.len(),
-            keep,
-        })
+        let strings = self.strings.as_ref().map(|stage| Leg {
+            dynamics: &stage.dynamics,
+            until_ms_tau: stage.until_ms_tau,
+            snapshots: stage.snapshots_ms_tau.len(),
+            keep: stage.keep,
+        });
+        let walls = self.walls.as_ref().map(|stage| Leg {
+            dynamics: &stage.dynamics,
+            until_ms_tau: stage.until_ms_tau,
+            snapshots: stage.snapshots_ms_tau.len(),
+            keep: stage.keep,
+        });
+        strings.into_iter().chain(walls)
     }
 
     /// The last field, apart from rounding its time up to a step.

@@ -5,6 +5,7 @@ mod assemble;
 mod execute;
 mod file;
 mod job;
+mod job_builder;
 mod outcome;
 mod plan;
 mod remaining;

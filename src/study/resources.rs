@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::job::{Job, Start};
+use super::job::Job;
 use super::remaining::Remaining;
 use super::{Plan, Shard, Speed, Wiring};
 use crate::error::{Error, Result};
@@ -175,14 +175,11 @@ impl Family {
     fn add_fields(&mut self, job: &Job, pending: impl Fn(&str) -> bool) {
         let bytes = job.last_info().bytes();
         self.field_bytes = self.field_bytes.max(bytes);
-        let smear = match &job.start {
-            Start::Smear(smear) => Some(("smear", 0, smear.keep)),
-            Start::Field(_) => None,
-        };
+        let start = job.start.stage().map(|(stage, keep)| (stage, 0, keep));
         let legs = job.legs().map(|leg| {
             (if leg.dynamics.model.tilt.is_some() { "walls" } else { "strings" }, leg.snapshots, leg.keep)
         });
-        for (_, snapshots, keep) in smear.into_iter().chain(legs).filter(|(stage, ..)| pending(stage)) {
+        for (_, snapshots, keep) in start.into_iter().chain(legs).filter(|(stage, ..)| pending(stage)) {
             let fields = snapshots as u64 + u64::from(keep >= KeepPolicy::Keep);
             self.kept_bytes = self.kept_bytes.saturating_add(fields.saturating_mul(bytes));
             self.passing_bytes += u64::from(keep == KeepPolicy::Branch) * bytes;

@@ -8,10 +8,14 @@ use serde::Serialize;
 
 use crate::lattice::Precision;
 use crate::measure::{CountMethod, Formulas};
-use crate::physics::{Cosmology, Laplacian, Tilt};
+use crate::physics::{Cosmology, Laplacian, Model, Tilt};
 
 /// A string-wall run ends by default when m_a² a² reaches this.
-pub const FINAL_MA2: f64 = 0.1;
+const FINAL_MA2: f64 = 0.1;
+/// Networks of high tension outlive the time when the lattice resolves m_a. So by default m_a/m_s is
+/// capped, and the run ends at a fixed τ/τ₀.
+const TENSION_MA_OVER_MS: f64 = 0.5;
+const TENSION_UNTIL_TAU0: f64 = 4.0;
 
 #[derive(Debug, Clone)]
 pub struct Study {
@@ -28,6 +32,9 @@ pub struct Point {
     #[serde(skip)]
     pub swept: Vec<(String, serde_json::Value)>,
     pub lattice: LatticeSettings,
+    /// None for the single scalar.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tension: Option<TensionSettings>,
     pub initial: InitialSettings,
     pub strings: StringsSettings,
     pub walls: Option<WallsSettings>,
@@ -36,6 +43,57 @@ pub struct Point {
     pub count: CountSettings,
     pub estimate: Cosmology,
     pub store: StoreSettings,
+}
+
+impl Point {
+    pub fn charge(&self) -> Option<u32> {
+        self.tension.map(|tension| tension.charge)
+    }
+
+    /// When a relaxed start begins, as `ms_a` times τ.
+    pub fn relaxed_ms_tau(&self) -> Option<f64> {
+        Some(self.initial.relaxed?.nominal_ms_tau(self.strings.physical_at_ms_tau))
+    }
+
+    /// The model of the point's last stage.
+    pub fn model(&self) -> Model {
+        let ms_a = self.lattice.ms_a;
+        Model {
+            ms_a,
+            physical_at_tau: self.strings.physical_at_ms_tau.map(|time| time / ms_a),
+            tilt: self.walls.as_ref().map(WallsSettings::tilt),
+            charge: self.charge(),
+        }
+    }
+
+    /// The first key that asks the high-tension model for what it lacks, and a message that says so.
+    pub(super) fn unsupported(&self) -> Option<(&'static str, String)> {
+        self.tension?;
+        let domain_walls = self.walls.as_ref().map_or(1, |walls| walls.domain_walls);
+        let (key, what, supported) = if self.lattice.laplacian != Laplacian::Nearest {
+            ("lattice.laplacian", "the improved Laplacian", "\"nearest\"")
+        } else if self.strings.physical_at_ms_tau.is_some() || self.strings.core.is_physical() {
+            ("strings.core", "physical cores", "\"fat\"")
+        } else if domain_walls > 1 {
+            ("walls.domain_walls", "more than one wall on a string", "1")
+        } else if self.count.formulas != Formulas::Corrected {
+            ("count.formulas", "the paper's literal formulas", "\"corrected\"")
+        } else {
+            return None;
+        };
+        Some((
+            key,
+            format!(
+                "the high-tension model (tension.charge) does not support {what}; set {key} = {supported}"
+            ),
+        ))
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct TensionSettings {
+    /// q₁, the larger of the two scalars' charges.
+    pub charge: u32,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -60,9 +118,27 @@ pub struct InitialSettings {
     pub smear_ms: f64,
     /// Put the smeared field back on |φ| = 1.
     pub normalize: bool,
+    /// In place of the smeared start.
+    #[serde(flatten)]
+    pub relaxed: Option<RelaxedStart>,
     /// Stored fields or files to start from, each one member of the ensemble. With neither `[strings]`
     /// nor `[walls]` they are only analysed.
     pub from: Vec<FieldName>,
+}
+
+/// A network at rest, with formed cores, at this time and density.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct RelaxedStart {
+    /// The true m_s(τ) τ, for either core.
+    pub at_ms_tau: f64,
+    pub xi_rest: f64,
+}
+
+impl RelaxedStart {
+    /// `ms_a` times its τ, as the other keys count time.
+    pub fn nominal_ms_tau(&self, physical_at_ms_tau: Option<f64>) -> f64 {
+        physical_at_ms_tau.map_or(self.at_ms_tau, |reference| (self.at_ms_tau * reference).sqrt())
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -82,6 +158,26 @@ pub struct StringsSettings {
     pub snapshots_ms_tau: Vec<f64>,
     /// For `core = "physical"`: m_s grows in proportion to τ and equals `ms_a` at this time.
     pub physical_at_ms_tau: Option<f64>,
+    #[serde(skip)]
+    pub core: CoreRequest,
+}
+
+/// What the file asks of the cores of a field that it starts from.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum CoreRequest {
+    /// Nothing, or the run starts from seeds.
+    #[default]
+    Unstated,
+    Fat,
+    Physical,
+    /// With `physical_at_ms_tau`.
+    PhysicalAtStatedTime,
+}
+
+impl CoreRequest {
+    pub fn is_physical(self) -> bool {
+        matches!(self, Self::Physical | Self::PhysicalAtStatedTime)
+    }
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -90,7 +186,10 @@ pub struct WallsSettings {
     pub n: f64,
     pub domain_walls: u32,
     pub tilt_from: f64,
-    /// None runs until m_a² a² = 0.1.
+    /// m_a·a grows no further than this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ma_a_max: Option<f64>,
+    /// None runs until m_a² a² = 0.1, or would be without the cap.
     pub until_ms_tau: Option<f64>,
     /// Ascending, without repeats; those before the tilt starts are taken by the `strings` stage.
     pub snapshots_ms_tau: Vec<f64>,
@@ -98,7 +197,24 @@ pub struct WallsSettings {
 
 impl WallsSettings {
     pub fn tilt(&self) -> Tilt {
+        Tilt { ma_a_max: self.ma_a_max, ..self.uncapped_tilt() }
+    }
+
+    fn uncapped_tilt(&self) -> Tilt {
         Tilt::new(self.ms_tau0, self.n, self.domain_walls)
+    }
+
+    pub fn end_ms_tau(&self, ms_a: f64) -> f64 {
+        self.until_ms_tau.unwrap_or_else(|| {
+            let uncapped = Model { tilt: Some(self.uncapped_tilt()), ..Model::strings(ms_a) };
+            ms_a * uncapped.tau_at_ma2(FINAL_MA2).expect("the model has a tilt")
+        })
+    }
+
+    /// Fills in the high-tension model's end, and its cap if `ms_a` is known.
+    pub(super) fn default_for_tension(&mut self, ms_a: Option<f64>) {
+        self.until_ms_tau.get_or_insert(TENSION_UNTIL_TAU0 * self.ms_tau0);
+        self.ma_a_max = self.ma_a_max.or(ms_a.map(|ms_a| TENSION_MA_OVER_MS * ms_a));
     }
 }
 

@@ -6,13 +6,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::adopt::{adopt, surprises};
-use super::job::{Job, Start};
+use super::job::Job;
+use super::job_builder::JobBuilder;
 use super::starts::Starts;
-use super::{FINAL_MA2, Keep, LatticeSettings, Point, Study};
-use crate::error::{Error, Result};
-use crate::physics::Model;
+use super::{InitialSettings, Point, Study};
+use crate::error::Result;
 use crate::pipeline::{SharedStore, content_hash};
-use crate::stages::{Analyze, Count, Dynamics, FieldInfo, KeepPolicy, Smear, Strings, Walls};
+use crate::stages::KeepPolicy;
 use crate::store::Hash;
 
 pub struct Wiring {
@@ -30,20 +30,23 @@ impl Wiring {
     pub fn new(study: &Study, shared: &SharedStore) -> Result<Self> {
         let (mut points, mut jobs, mut starts) = (Vec::new(), Vec::new(), Starts::default());
         for (index, point) in study.points.iter().enumerate() {
-            let (first, mut settled) = (jobs.len(), point.clone());
-            for &seed in &point.initial.seeds {
-                let member = Member { index, point, lattice: &point.lattice, is_first: jobs.len() == first };
-                let smear = member.smear(seed);
-                jobs.push(member.job(Start::Smear(smear), smear.info()?, format!("seed {seed}"))?);
+            let first = jobs.len();
+            // The lists of members are left out of the settings that are copied for each field.
+            let mut shared_settings = point.clone();
+            let InitialSettings { seeds, from, .. } = &mut shared_settings.initial;
+            let (seeds, from) = (std::mem::take(seeds), std::mem::take(from));
+            let mut settled = shared_settings.clone();
+            for &seed in &seeds {
+                jobs.push(JobBuilder { index, point, is_first: jobs.len() == first }.for_seed(seed)?);
             }
-            for name in &point.initial.from {
+            for name in &from {
                 let (field, label) = starts.find(name, shared)?;
-                starts.warnings.extend(surprises(point, &field.info, &label));
-                settled.lattice = adopt(&point.lattice, &field.info, &label)?;
-                let member =
-                    Member { index, point, lattice: &settled.lattice, is_first: jobs.len() == first };
-                jobs.push(member.job(Start::Field(field), field.info, label)?);
+                settled = adopt(&shared_settings, &field.info, &label)?;
+                starts.warnings.extend(surprises(&settled, &field.info, &label));
+                let builder = JobBuilder { index, point: &settled, is_first: jobs.len() == first };
+                jobs.push(builder.for_field(field, label)?);
             }
+            (settled.initial.seeds, settled.initial.from) = (seeds, from);
             points.push((settled, first..jobs.len()));
         }
         let families = gather(&mut jobs);
@@ -81,121 +84,11 @@ impl Wiring {
     }
 }
 
-struct Member<'a> {
-    index: usize,
-    point: &'a Point,
-    lattice: &'a LatticeSettings,
-    is_first: bool,
-}
-
-impl Member<'_> {
-    fn keep(&self) -> KeepPolicy {
-        match self.point.store.keep {
-            Keep::All => KeepPolicy::Insist,
-            Keep::First if self.is_first => KeepPolicy::Keep,
-            Keep::First | Keep::None => KeepPolicy::Drop,
-        }
-    }
-
-    fn smear(&self, seed: u64) -> Smear {
-        let LatticeSettings { dimensions, size, precision, ms_a, .. } = *self.lattice;
-        let (size, initial) = (size.expect("only a stored field leaves the size open"), &self.point.initial);
-        Smear {
-            dimensions,
-            size,
-            precision,
-            ms_a,
-            seed,
-            smear_ms: initial.smear_ms,
-            normalize: initial.normalize,
-            charge: None,
-            keep: self.keep(),
-        }
-    }
-
-    fn job(&self, start: Start, info: FieldInfo, label: String) -> Result<Job> {
-        let (point, LatticeSettings { ms_a, laplacian, steps_per_a, precision, .. }) =
-            (self.point, self.lattice.clone());
-        let physical_at_tau =
-            point.strings.physical_at_ms_tau.map(|time| time / ms_a).or(info.model.physical_at_tau);
-        let dynamics = |tilt| Dynamics {
-            model: Model { ms_a, physical_at_tau, tilt, charge: None },
-            laplacian,
-            steps_per_a,
-            precision,
-        };
-        let (now, keep, illustrate) = (info.tau * ms_a, self.keep(), self.is_first);
-        let ahead = |times: &[f64]| times.iter().copied().filter(|&time| time >= now).collect::<Vec<_>>();
-
-        // A field whose tilt is on already goes straight to the walls stage.
-        let tilted = info.model.tilt.is_some() && point.walls.is_some();
-        let strings =
-            point.strings.until_ms_tau.filter(|&until| until > now && !tilted).map(|until_ms_tau| Strings {
-                dynamics: dynamics(None),
-                until_ms_tau,
-                snapshots_ms_tau: ahead(&point.strings.snapshots_ms_tau),
-                per_doubling: point.measure.per_doubling,
-                keep,
-                illustrate,
-            });
-        let walls = point.walls.as_ref().map(|walls| {
-            let dynamics = dynamics(Some(walls.tilt()));
-            let early = if strings.is_none() { ahead(&point.strings.snapshots_ms_tau) } else { Vec::new() };
-            let by_mass = ms_a * dynamics.model.tau_at_ma2(FINAL_MA2).expect("the model has a tilt");
-            Walls {
-                dynamics,
-                until_ms_tau: walls.until_ms_tau.unwrap_or(by_mass),
-                snapshots_ms_tau: [early, ahead(&walls.snapshots_ms_tau)].concat(),
-                per_tau0: point.measure.per_tau0,
-                count: point.measure.count,
-                start_keep: KeepPolicy::Drop,
-                keep,
-                illustrate,
-            }
-        });
-        let end = walls.as_ref().map(|walls| walls.until_ms_tau).or(point.strings.until_ms_tau);
-        if let Some(end) = end.filter(|&end| end <= now) {
-            return Err(Error::bad_input(format!(
-                "{label} is at m_s τ = {now}, and the run ends at {end}; set a later until_ms_tau"
-            )));
-        }
-        let has_mass = walls.is_some() || (end.is_none() && info.model.ma2(info.tau) > 0.0);
-        let job = Job {
-            point: self.index,
-            label,
-            start,
-            info,
-            strings,
-            walls,
-            count: has_mass.then_some(Count { method: point.count.method, formulas: point.count.formulas }),
-            analyze: Analyze { spectra: point.analyze.spectra, loops: point.analyze.loops },
-            analyze_last: point.analyze.last || end.is_none(),
-        };
-        if matches!(job.start, Start::Field(_)) && end.is_some() {
-            // The file's reader could not know this field's dimension and mass.
-            let last = job.last_info();
-            let limit = laplacian.stable_step(last.grid.dimensions(), last.model.heaviest_mass(last.tau));
-            if f64::from(steps_per_a) * limit <= 1.0 {
-                return Err(Error::bad_input(format!(
-                    "a step of 1/{steps_per_a} is unstable for {}; set lattice.steps_per_a to {} or more",
-                    job.label,
-                    (1.0 / limit).floor() + 1.0
-                )));
-            }
-        }
-        Ok(job)
-    }
-}
-
 /// Groups the jobs by their first field, shortest string-only era first, and marks where histories branch.
 fn gather(jobs: &mut [Job]) -> Vec<Vec<usize>> {
     let (mut families, mut places) = (Vec::<Vec<usize>>::new(), HashMap::new());
     for (index, job) in jobs.iter().enumerate() {
-        let root = match &job.start {
-            Start::Smear(smear) => content_hash("family", smear),
-            Start::Field(field) => field.hash,
-        };
-        let place = *places.entry(root).or_insert_with(|| {
+        let place = *places.entry(job.start.identity()).or_insert_with(|| {
             families.push(Vec::new());
             families.len() - 1
         });

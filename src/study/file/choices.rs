@@ -19,6 +19,9 @@ static DEFAULTS: LazyLock<Vec<Option<Value>>> = LazyLock::new(|| {
     KEYS.iter().map(default).collect()
 });
 
+/// The default m_s·a of the high-tension model, whose cores need the finer lattice.
+static TENSION_MS_A: Value = Value::Number(1.0);
+
 /// Getters take a dotted path. Those that return no `Option` are for keys with a default.
 pub struct Choices<'a> {
     tables: &'a BTreeMap<&'static str, Origin>,
@@ -55,7 +58,11 @@ impl<'a> Choices<'a> {
     }
 
     pub fn value(&self, id: KeyId) -> Option<&'a Value> {
-        self.stated(id).map(|stated| &stated.0).or(DEFAULTS[id].as_ref())
+        match self.stated(id) {
+            Some((value, _)) => Some(value),
+            None if KEYS[id].name == "ms_a" && self.states("tension.charge") => Some(&TENSION_MS_A),
+            None => DEFAULTS[id].as_ref(),
+        }
     }
 
     pub fn get(&self, path: &str) -> Option<&'a Value> {

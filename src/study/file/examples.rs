@@ -46,6 +46,9 @@ fn template_with(wanted: impl Fn(&str) -> bool) -> String {
     if text.contains("\nfrom = ") {
         text = text.replace("\nseeds = ", "\n# seeds = ");
     }
+    if text.contains("\ncharge = ") {
+        text = text.replace("# [tension]", "[tension]");
+    }
     let mut point = parse(Path::new("template.toml"), &text, &[]).unwrap().points.remove(0);
     point.lattice.stated.clear();
     format!("{point:?}")
@@ -60,7 +63,10 @@ fn the_template_shows_the_true_defaults() {
 fn the_templates_examples_work_alone_and_together() {
     let plain = template_with(|_| false);
     for example in TEMPLATE.lines().filter(|line| line.contains("# example")) {
-        assert_ne!(template_with(|line| example.ends_with(line)), plain, "{example}");
+        // The two keys of a relaxed start go together.
+        let is_relaxed = |line: &str| ["at_ms_tau", "xi_rest"].iter().any(|key| line.starts_with(key));
+        let wanted = |line: &str| example.ends_with(line) || (is_relaxed(line) && is_relaxed(&example[2..]));
+        assert_ne!(template_with(wanted), plain, "{example}");
     }
     let replaces_others =
         |line: &str| ["in place of", "string-only"].iter().any(|words| line.contains(words));

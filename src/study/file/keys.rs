@@ -7,8 +7,8 @@ use super::limit;
 use super::mistake::{excerpt, nearest};
 use crate::formats::{CosmologyOptions, OptionKind};
 
-pub const TABLES: [&str; 9] =
-    ["lattice", "initial", "strings", "walls", "measure", "analyze", "count", "estimate", "store"];
+pub const TABLES: [&str; 10] =
+    ["lattice", "tension", "initial", "strings", "walls", "measure", "analyze", "count", "estimate", "store"];
 
 #[derive(Debug, Clone, Copy)]
 pub enum Kind {
@@ -43,7 +43,7 @@ pub struct Key {
 /// A position in [`KEYS`].
 pub type KeyId = usize;
 
-/// The smallest and largest m_s τ.
+/// The smallest and largest m_s τ, or τ/τ₀.
 pub const TIME: (f64, f64) = (1e-3, 1e9);
 
 /// In the order of a sweep: an earlier key varies more slowly.
@@ -61,9 +61,12 @@ pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
         swept("lattice", "steps_per_a", Whole(1, limit::STEPS_PER_A), Some("6")),
         swept("lattice", "laplacian", Word(&["nearest", "improved"]), Some("nearest")),
         swept("lattice", "precision", Word(&["f32", "f64"]), Some("f32")),
+        swept("tension", "charge", Whole(2, 8), None),
         fixed("initial", "seeds", Seeds, Some("1")),
         swept("initial", "smear_ms", Number(0.0, 1000.0), Some("2.1")),
         swept("initial", "normalize", Flag, Some("true")),
+        swept("initial", "at_ms_tau", time, None),
+        swept("initial", "xi_rest", Number(1e-3, 1000.0), None),
         fixed("initial", "from", Fields, None),
         swept("strings", "until_ms_tau", time, None),
         fixed("strings", "snapshots_ms_tau", Times, None),
@@ -73,8 +76,11 @@ pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
         swept("walls", "n", Number(0.0, 100.0), Some("7")),
         swept("walls", "domain_walls", Whole(1, 16), Some("1")),
         swept("walls", "tilt_from", Number(0.0, 1.0), Some("0.5")),
+        swept("walls", "ma_a_max", Number(1e-6, 100.0), None),
         swept("walls", "until_ms_tau", time, None),
+        swept("walls", "until_tau0", time, None),
         fixed("walls", "snapshots_ms_tau", Times, None),
+        fixed("walls", "snapshots_tau0", Times, None),
         fixed("measure", "per_doubling", Whole(0, 1000), Some("6")),
         fixed("measure", "per_tau0", Whole(0, 10_000), Some("20")),
         fixed("measure", "count", Flag, Some("false")),

@@ -10,13 +10,21 @@ use super::value::{self, Value, Written};
 
 /// Keys that settle the same thing, and why. In one layer they conflict; a later layer's replaces an
 /// earlier layer's.
-static RIVALS: LazyLock<[(KeyId, KeyId, &str); 4]> = LazyLock::new(|| {
+static RIVALS: LazyLock<[(KeyId, KeyId, &str); 11]> = LazyLock::new(|| {
     const READY_MADE: &str = "a field that the run starts from is neither drawn nor smeared";
+    const RELAXED: &str = "a relaxed start takes the place of the smeared one";
     [
         ("initial.from", "initial.seeds", READY_MADE),
         ("initial.from", "initial.smear_ms", READY_MADE),
         ("initial.from", "initial.normalize", READY_MADE),
+        ("initial.from", "initial.at_ms_tau", "a field that the run starts from has its own time"),
+        ("initial.from", "initial.xi_rest", "a field that the run starts from has its own strings"),
+        ("initial.at_ms_tau", "initial.smear_ms", RELAXED),
+        ("initial.at_ms_tau", "initial.normalize", RELAXED),
+        ("initial.xi_rest", "initial.smear_ms", RELAXED),
+        ("initial.xi_rest", "initial.normalize", RELAXED),
         ("strings.until_ms_tau", "walls.tilt_from", "each says when the tilt starts"),
+        ("walls.until_ms_tau", "walls.until_tau0", "each says when the run ends"),
     ]
     .map(|(a, b, why)| (keys::id(a), keys::id(b), why))
 });

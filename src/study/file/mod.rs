@@ -27,6 +27,7 @@ use super::Study;
 use crate::error::Result;
 use crate::formats;
 use mistake::Checked;
+pub(super) use mistake::rounded;
 
 /// Limits on what a file may ask for, each far above real use.
 mod limit {

@@ -13,7 +13,7 @@ use crate::measure::{CountMethod, Formulas};
 use crate::physics::Cosmology;
 use crate::study::{
     AnalyzeSettings, CountSettings, InitialSettings, Keep, LatticeSettings, MeasureSettings, Point,
-    StoreSettings,
+    RelaxedStart, StoreSettings, TensionSettings,
 };
 
 /// Cosmologies by the values that gave them, so that a sweep reads each table once.
@@ -22,19 +22,18 @@ pub type Cosmologies = HashMap<String, Cosmology>;
 /// The point, and the m_s τ at which it ends where the file settles that.
 pub fn build(choices: &Choices, cosmologies: &mut Cosmologies) -> Checked<(Point, Option<f64>)> {
     let mut lattice = lattice(choices);
-    let timeline = Timeline::new(choices, &lattice)?;
+    let initial = initial(choices)?;
+    let timeline = Timeline::new(choices, &lattice, initial.relaxed)?;
     let last_tau = timeline.last_tau(choices, &lattice)?;
     if !choices.states("initial.from") {
         lattice.size = lattice.size.or(last_tau.map(size::automatic));
     }
     check_size(choices, &lattice)?;
-    if timeline.strings.until_ms_tau.is_some() || timeline.walls.is_some() {
-        check_step(choices, &lattice, &timeline, last_tau)?;
-    }
     let point = Point {
         swept: Vec::new(),
         lattice,
-        initial: initial(choices),
+        tension: tension(choices)?,
+        initial,
         strings: timeline.strings,
         walls: timeline.walls,
         measure: MeasureSettings {
@@ -57,6 +56,13 @@ pub fn build(choices: &Choices, cosmologies: &mut Cosmologies) -> Checked<(Point
             },
         },
     };
+    if let Some((key, cause)) = point.unsupported() {
+        let origin = choices.origin(&[key, "strings.physical_at_ms_tau"]);
+        return Err(origin.max(choices.origin(&["tension.charge"])).mistake(cause));
+    }
+    if point.strings.until_ms_tau.is_some() || point.walls.is_some() {
+        check_step(choices, &point, last_tau)?;
+    }
     Ok((point, timeline.end_ms_tau))
 }
 
@@ -75,14 +81,35 @@ fn lattice(choices: &Choices) -> LatticeSettings {
     }
 }
 
-fn initial(choices: &Choices) -> InitialSettings {
+fn tension(choices: &Choices) -> Checked<Option<TensionSettings>> {
+    match (choices.optional_number("tension.charge"), choices.table("tension")) {
+        (Some(charge), _) => Ok(Some(TensionSettings { charge: charge as u32 })),
+        (None, Some(table)) if !choices.states("initial.from") => {
+            Err(table.mistake("[tension] needs a charge from 2 to 8, such as charge = 4; remove the table for the single scalar"))
+        }
+        (None, _) => Ok(None),
+    }
+}
+
+fn relaxed_start(choices: &Choices) -> Checked<Option<RelaxedStart>> {
+    const KEYS: [&str; 2] = ["initial.at_ms_tau", "initial.xi_rest"];
+    match KEYS.map(|key| choices.optional_number(key)) {
+        [Some(at_ms_tau), Some(xi_rest)] => Ok(Some(RelaxedStart { at_ms_tau, xi_rest })),
+        [None, None] => Ok(None),
+        _ => Err(choices.origin(&KEYS).mistake(
+            "a relaxed start needs both its time, initial.at_ms_tau, and its string density, initial.xi_rest",
+        )),
+    }
+}
+
+fn initial(choices: &Choices) -> Checked<InitialSettings> {
     let (seeds, from) = match (choices.get("initial.from"), choices.get("initial.seeds")) {
         (Some(Value::Fields(fields)), _) => (Vec::new(), fields.clone()),
         (_, Some(Value::Seeds(seeds))) => (seeds.clone(), Vec::new()),
         _ => ((1..=u64::from(choices.whole("initial.seeds"))).collect(), Vec::new()),
     };
     let (smear_ms, normalize) = (choices.number("initial.smear_ms"), choices.flag("initial.normalize"));
-    InitialSettings { seeds, smear_ms, normalize, from }
+    Ok(InitialSettings { seeds, smear_ms, normalize, relaxed: relaxed_start(choices)?, from })
 }
 
 fn count(choices: &Choices) -> Checked<CountSettings> {
@@ -111,21 +138,15 @@ fn check_size(choices: &Choices, lattice: &LatticeSettings) -> Checked<()> {
 }
 
 /// Masses only grow, so the last step is the least stable.
-fn check_step(
-    choices: &Choices,
-    lattice: &LatticeSettings,
-    timeline: &Timeline,
-    last_tau: Option<f64>,
-) -> Checked<()> {
+fn check_step(choices: &Choices, point: &Point, last_tau: Option<f64>) -> Checked<()> {
+    let lattice = &point.lattice;
     let mass = match last_tau {
         // A stored field's masses are not known yet, but some steps are too long for any.
         _ if choices.states("initial.from") && !choices.states("lattice.ms_a") => 0.0,
         None => 0.0,
-        Some(tau) => {
-            // The tilt stiffens the radial mode by up to 3 m_a².
-            let model = timeline.model(lattice.ms_a);
-            model.heaviest_mass(tau)
-        }
+        // A stored field may bring a cap on m_a, which is then checked with the field.
+        Some(tau) if choices.states("initial.from") => point.model().ms(tau),
+        Some(tau) => point.model().heaviest_mass(tau),
     };
     let longest = lattice.laplacian.stable_step(lattice.dimensions, mass);
     let fewest = (1.0 / longest).floor() + 1.0;
@@ -135,10 +156,15 @@ fn check_step(
     let fix = if fewest <= limit::STEPS_PER_A as f64 {
         format!("set lattice.steps_per_a = {fewest} or more")
     } else {
-        "no steps_per_a is enough, so end the run earlier".to_owned()
+        "no steps_per_a is enough, so end the run earlier or set walls.ma_a_max".to_owned()
     };
-    let culprits =
-        ["lattice.steps_per_a", "walls.until_ms_tau", "strings.physical_at_ms_tau", "lattice.ms_a"];
+    let culprits = [
+        "lattice.steps_per_a",
+        "walls.until_ms_tau",
+        "walls.until_tau0",
+        "strings.physical_at_ms_tau",
+        "lattice.ms_a",
+    ];
     Err(choices.origin(&culprits).mistake(format!(
         "a time step of 1/{} is unstable: in {}D with masses up to {}/a it must be below 1/{}; {fix}",
         lattice.steps_per_a,

@@ -56,6 +56,23 @@ impl Built<'_> {
         self.choices.value(id).filter(|_| KEYS[id].table != "walls" || self.point.walls.is_some())
     }
 
+    fn starts_after(&self, snapshot: f64) -> Option<String> {
+        let start = self.point.relaxed_ms_tau()?;
+        (snapshot < start).then(|| {
+            format!("the snapshot at m_s τ = {snapshot} comes before the run's start at {}; remove it or lower initial.at_ms_tau", rounded(start))
+        })
+    }
+
+    fn ends_before(&self, snapshot: f64) -> Option<String> {
+        let end = self.end_ms_tau.filter(|&end| timeline::is_after(snapshot, end))?;
+        let key = if self.choices.states("walls.until_tau0") { "until_tau0" } else { "until_ms_tau" };
+        Some(format!(
+            "the snapshot at m_s τ = {snapshot} comes after the run's end at {}; remove it or raise {key} \
+             (analyze.last = true analyses the final field)",
+            rounded(end)
+        ))
+    }
+
     fn label(&self, id: KeyId) -> serde_json::Value {
         let name = |field: &FieldName| match field {
             FieldName::Hash(hash) => hash.clone(),
@@ -67,6 +84,10 @@ impl Built<'_> {
             ("walls.tilt_from", _) => json!(self.point.walls.as_ref().map(|walls| walls.tilt_from)),
             ("strings.until_ms_tau", None) => json!(self.point.strings.until_ms_tau),
             ("walls.until_ms_tau", None) if self.point.walls.is_some() => json!(self.end_ms_tau),
+            ("walls.until_tau0", None) => {
+                json!(self.end_ms_tau.zip(self.point.walls.as_ref()).map(|(end, walls)| end / walls.ms_tau0))
+            }
+            ("walls.ma_a_max", None) => json!(self.point.walls.as_ref().and_then(|walls| walls.ma_a_max)),
             (_, Some(Value::Fields(fields))) if fields.len() == 1 => json!(name(&fields[0])),
             (_, Some(Value::Fields(fields))) => {
                 json!(format!("{} and {} more", name(&fields[0]), fields.len() - 1))
@@ -118,24 +139,26 @@ fn check_limits(stacks: &[Stack]) -> Checked<()> {
     Ok(())
 }
 
-/// Every listed time must be reached by a point that it was listed for.
+/// Every listed time must lie within the run of a point that it was listed for.
 fn check_snapshots(built: &[Built]) -> Checked<()> {
-    let mut lists = BTreeMap::new();
+    // For the first and the last time of each list: why the first point misses it, until one does not.
+    let mut misses: BTreeMap<(Origin, &str, bool), Option<String>> = BTreeMap::new();
     for one in built {
         for path in SNAPSHOT_KEYS {
-            if let Some(&last) = one.choices.times(path).last() {
-                let (_, end) = lists.entry(one.choices.origin(&[path])).or_insert((last, 0.0));
-                *end = one.end_ms_tau.unwrap_or(f64::INFINITY).max(*end);
+            let times = timeline::snapshots_ms_tau(&one.choices, path);
+            let Some((&first, &last)) = times.first().zip(times.last()) else { continue };
+            for (is_last, miss) in [(false, one.starts_after(first)), (true, one.ends_before(last))] {
+                let known =
+                    misses.entry((one.choices.origin(&[path]), path, is_last)).or_insert(miss.clone());
+                if miss.is_none() {
+                    *known = None;
+                }
             }
         }
     }
-    match lists.into_iter().find(|&(_, (last, end))| timeline::is_after(last, end)) {
+    match misses.into_iter().find_map(|((origin, ..), miss)| Some(origin.mistake(miss?))) {
+        Some(mistake) => Err(mistake),
         None => Ok(()),
-        Some((origin, (last, end))) => Err(origin.mistake(format!(
-            "the snapshot at m_s τ = {last} comes after the run's end at {}; remove it or raise until_ms_tau \
-             (analyze.last = true analyses the final field)",
-            rounded(end)
-        ))),
     }
 }
 

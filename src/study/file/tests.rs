@@ -149,6 +149,50 @@ fn physical_cores_reach_ms_a_at_the_end_unless_told() {
 }
 
 #[test]
+fn a_charge_brings_its_own_defaults() {
+    let summary = |text: &str| {
+        let Point { lattice, walls, .. } = point(&format!("walls.ms_tau0 = 100\n{text}"));
+        let walls = walls.unwrap();
+        (lattice.ms_a, walls.ma_a_max, walls.until_ms_tau, lattice.size.unwrap())
+    };
+    assert_eq!(summary("tension.charge = 4"), (1.0, Some(0.5), Some(400.0), 800));
+    assert_eq!(summary("tension.charge = 4\nlattice.ms_a = 0.5"), (0.5, Some(0.25), Some(400.0), 1600));
+    assert_eq!(
+        summary("tension.charge = 2\nwalls.ma_a_max = 0.35\nwalls.until_tau0 = 1.1"),
+        (1.0, Some(0.35), Some(110.0), 224)
+    );
+    let cases = "walls.ms_tau0 = 30\nlattice.ms_a = 1\n[[case]]\n[[case]]\ntension.charge = [2, 3]";
+    assert_eq!(swept(&points(cases, &[])), ["tension.charge=null", "tension.charge=2", "tension.charge=3"]);
+}
+
+#[test]
+fn a_cap_does_not_move_the_default_end() {
+    let end = |text: &str| point(text).walls.unwrap().end_ms_tau(1.5);
+    assert_eq!(end(&format!("{WALLS}ma_a_max = 0.05")), end(WALLS));
+}
+
+#[test]
+fn times_in_tau0_are_the_same_times() {
+    let in_tau0 = point(
+        "[walls]\nms_tau0 = 100\nuntil_tau0 = 2.3\nsnapshots_tau0 = [0.07, 1.1]\nsnapshots_ms_tau = 110",
+    );
+    let in_ms = point("[walls]\nms_tau0 = 100\nuntil_ms_tau = 230\nsnapshots_ms_tau = [7, 110]");
+    assert_eq!(format!("{in_tau0:?}"), format!("{in_ms:?}"));
+    let replaced = &points(&format!("{WALLS}until_ms_tau = 500"), &["walls.until_tau0=2"])[0];
+    assert_eq!(replaced.walls.as_ref().unwrap().until_ms_tau, Some(900.0));
+}
+
+#[test]
+fn a_relaxed_start_sweeps_and_replaces_the_smeared_one() {
+    let text = format!("initial.smear_ms = 3\nstrings.snapshots_ms_tau = [30, 90]\n{WALLS}");
+    let all = points(&text, &["initial.at_ms_tau=[20,40]", "initial.xi_rest=0.5"]);
+    assert_eq!(swept(&all), ["initial.at_ms_tau=20.0", "initial.at_ms_tau=40.0"]);
+    assert_eq!(json!(all[1].initial)["xi_rest"], 0.5);
+    assert_eq!(all[0].strings.snapshots_ms_tau, [30.0, 90.0]);
+    assert_eq!(all[1].strings.snapshots_ms_tau, [90.0]);
+}
+
+#[test]
 fn a_stored_field_supplies_what_the_file_leaves_out() {
     let alone = point("initial.from = 'ABCD12'\nlattice.precision = 'f64'\nlattice.size = 'auto'");
     assert_eq!(alone.initial.from, [FieldName::Hash("abcd12".to_owned())]);
@@ -282,6 +326,21 @@ fn each_mistake_is_named_on_its_line() {
         ("[initial]\nfrom = \"C:\\users\\x.npy\"", "single quotes"),
         ("[analyze]\nlast = 'yes'", "did you mean `true`"),
         ("[count]\nmethod = 'laplace'\nformulas = ['corrected', 'literal']", "only the method fft"),
+        ("[tension]", "needs a charge"),
+        ("[tension]\ncharge = 1", "from 2 to 8"),
+        ("domain_walls = 2\n[tension]\ncharge = 4", "set walls.domain_walls = 1"),
+        ("[tension]\ncharge = 4\n[lattice]\nlaplacian = 'improved'", "the improved Laplacian"),
+        ("[tension]\ncharge = 4\n[strings]\ncore = 'physical'", "physical cores"),
+        ("[tension]\ncharge = 4\n[strings]\nphysical_at_ms_tau = 2000", "physical cores"),
+        ("[tension]\ncharge = 4\n[count]\nformulas = 'literal'", "literal formulas"),
+        ("until_ms_tau = 900\nuntil_tau0 = 2", "conflicts with walls.until_ms_tau"),
+        ("until_tau0 = 0.4", "raise walls.until_tau0"),
+        ("snapshots_tau0 = [1, 3]", "m_s τ = 1350 comes after"),
+        ("ma_a_max = 0", "must be from"),
+        ("[initial]\nxi_rest = 1", "needs both"),
+        ("[initial]\nnormalize = true\nat_ms_tau = 9", "conflicts with initial.normalize"),
+        ("[initial]\nxi_rest = 1\nat_ms_tau = 2000", "starts at m_s τ = 2000"),
+        ("[initial]\nxi_rest = 1\nat_ms_tau = 50\n[strings]\nsnapshots_ms_tau = 9", "before the run's start"),
         ("[store]\nkeep = ['all']", "not a list"),
         ("[estimate]\ng_star = -1", "positive"),
         ("[estimate]\ncosmology = 'papr'", "paper"),

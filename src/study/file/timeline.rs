@@ -3,14 +3,15 @@
 use super::choices::Choices;
 use super::limit;
 use super::mistake::{Checked, Origin, rounded};
-use crate::physics::Model;
-use crate::study::{FINAL_MA2, LatticeSettings, StringsSettings, WallsSettings};
+use crate::study::{CoreRequest, LatticeSettings, RelaxedStart, StringsSettings, WallsSettings};
 
-pub const SNAPSHOT_KEYS: [&str; 2] = ["strings.snapshots_ms_tau", "walls.snapshots_ms_tau"];
+pub const SNAPSHOT_KEYS: [&str; 3] =
+    ["strings.snapshots_ms_tau", "walls.snapshots_ms_tau", "walls.snapshots_tau0"];
 
 /// The keys that can set the end of a run, the most direct first.
-pub const END_KEYS: [&str; 5] = [
+pub const END_KEYS: [&str; 6] = [
     "walls.until_ms_tau",
+    "walls.until_tau0",
     "walls.ms_tau0",
     "strings.until_ms_tau",
     "lattice.size",
@@ -26,16 +27,20 @@ pub struct Timeline {
 
 impl Timeline {
     /// `lattice.size` is None while it is "auto" or left to a stored field.
-    pub fn new(choices: &Choices, lattice: &LatticeSettings) -> Checked<Self> {
+    pub fn new(choices: &Choices, lattice: &LatticeSettings, relaxed: Option<RelaxedStart>) -> Checked<Self> {
         let ms_a =
             (!choices.states("initial.from") || choices.states("lattice.ms_a")).then_some(lattice.ms_a);
-        let mut snapshots = SNAPSHOT_KEYS.map(|path| choices.times(path)).concat();
+        let mut snapshots = SNAPSHOT_KEYS.map(|path| snapshots_ms_tau(choices, path)).concat();
         snapshots.sort_by(f64::total_cmp);
         snapshots.dedup();
 
         let (until_ms_tau, mut walls, end_ms_tau) = match (choices.table("walls"), choices.table("strings")) {
             (Some(table), _) => {
-                let (tilt_start, walls) = walls(choices, table)?;
+                let (tilt_start, mut walls) = walls(choices, table)?;
+                if choices.states("tension.charge") {
+                    // A stored field may bring its own cap.
+                    walls.default_for_tension(ms_a.filter(|_| !choices.states("initial.from")));
+                }
                 let end = walls_end(choices, &walls, tilt_start, ms_a)?;
                 ((tilt_start > 0.0).then_some(tilt_start), Some(walls), end)
             }
@@ -58,15 +63,31 @@ impl Timeline {
             }
         };
 
-        // In a sweep, a time is for the points that reach it; `sweep` refuses one that none does.
-        snapshots.retain(|&time| end_ms_tau.is_none_or(|end| !is_after(time, end)));
+        let physical_at_ms_tau = choices
+            .optional_number("strings.physical_at_ms_tau")
+            .or(end_ms_tau)
+            .filter(|_| is_physical(choices));
+        let start = relaxed.map_or(0.0, |relaxed| relaxed.nominal_ms_tau(physical_at_ms_tau));
+        if let Some(end) = end_ms_tau.filter(|&end| !is_after(end, start)) {
+            return Err(choices.origin(&["initial.at_ms_tau"]).mistake(format!(
+                "the run starts at m_s τ = {} and ends at {}; lower initial.at_ms_tau or end it later",
+                rounded(start),
+                rounded(end)
+            )));
+        }
+        // In a sweep, a time is for the points that run through it; `sweep` refuses one that none does.
+        snapshots.retain(|&time| time >= start && end_ms_tau.is_none_or(|end| !is_after(time, end)));
         if let Some(walls) = &mut walls {
             let early =
                 snapshots.partition_point(|&time| until_ms_tau.is_some_and(|until| !is_after(time, until)));
             walls.snapshots_ms_tau = snapshots.split_off(early);
         }
-        let physical_at_ms_tau = physical_at(choices, end_ms_tau)?;
-        let strings = StringsSettings { until_ms_tau, snapshots_ms_tau: snapshots, physical_at_ms_tau };
+        let strings = StringsSettings {
+            until_ms_tau,
+            snapshots_ms_tau: snapshots,
+            physical_at_ms_tau,
+            core: core_request(choices),
+        };
         Ok(Self { strings, walls, end_ms_tau })
     }
 
@@ -84,11 +105,20 @@ impl Timeline {
         }
         Ok(Some(steps / steps_per_a))
     }
+}
 
-    pub fn model(&self, ms_a: f64) -> Model {
-        let physical_at_tau = self.strings.physical_at_ms_tau.map(|time| time / ms_a);
-        Model { ms_a, physical_at_tau, tilt: self.walls.as_ref().map(WallsSettings::tilt), charge: None }
-    }
+/// The times that one of `SNAPSHOT_KEYS` lists, as m_s τ.
+pub fn snapshots_ms_tau(choices: &Choices, path: &str) -> Vec<f64> {
+    let unit = match path.ends_with("_tau0") {
+        true => choices.optional_number("walls.ms_tau0").unwrap_or(1.0),
+        false => 1.0,
+    };
+    choices.times(path).iter().map(|&time| product(time, unit)).collect()
+}
+
+/// The product of two decimals as one would write it, so that 1.1 τ₀ at m_s τ₀ = 100 is the time 110.
+fn product(a: f64, b: f64) -> f64 {
+    if b == 1.0 { a } else { format!("{:.14e}", a * b).parse().expect("a number was written") }
 }
 
 /// Whether `time` is later than `mark` by more than rounding.
@@ -114,12 +144,14 @@ fn walls(choices: &Choices, table: Origin) -> Checked<(f64, WallsSettings)> {
             )));
         }
     };
+    let until_tau0 = choices.optional_number("walls.until_tau0").map(|time| product(time, ms_tau0));
     let walls = WallsSettings {
         ms_tau0,
         n: choices.number("walls.n"),
         domain_walls: choices.whole("walls.domain_walls"),
         tilt_from,
-        until_ms_tau: choices.optional_number("walls.until_ms_tau"),
+        ma_a_max: choices.optional_number("walls.ma_a_max"),
+        until_ms_tau: choices.optional_number("walls.until_ms_tau").or(until_tau0),
         snapshots_ms_tau: Vec::new(),
     };
     Ok((start, walls))
@@ -131,11 +163,10 @@ fn walls_end(
     start: f64,
     ms_a: Option<f64>,
 ) -> Checked<Option<f64>> {
-    let by_mass =
-        |ms_a| Some(ms_a * Model { tilt: Some(walls.tilt()), ..Model::strings(ms_a) }.tau_at_ma2(FINAL_MA2)?);
-    match walls.until_ms_tau.or_else(|| by_mass(ms_a?)) {
+    let key = if choices.states("walls.until_tau0") { "walls.until_tau0" } else { "walls.until_ms_tau" };
+    match walls.until_ms_tau.or(ms_a.map(|ms_a| walls.end_ms_tau(ms_a))) {
         Some(end) if !is_after(end, start) => Err(choices.origin(&END_KEYS).mistake(format!(
-            "the run ends at m_s τ = {}, but the tilt starts only at {}; raise walls.until_ms_tau or lower \
+            "the run ends at m_s τ = {}, but the tilt starts only at {}; raise {key} or lower \
              walls.tilt_from",
             rounded(end),
             rounded(start)
@@ -150,12 +181,12 @@ pub fn is_physical(choices: &Choices) -> bool {
         || (choices.states("strings.physical_at_ms_tau") && !choices.states("strings.core"))
 }
 
-fn physical_at(choices: &Choices, end: Option<f64>) -> Checked<Option<f64>> {
-    if !is_physical(choices) {
-        return Ok(None);
+fn core_request(choices: &Choices) -> CoreRequest {
+    match (is_physical(choices), choices.states("strings.physical_at_ms_tau")) {
+        _ if !choices.states("initial.from") => CoreRequest::Unstated,
+        (true, true) => CoreRequest::PhysicalAtStatedTime,
+        (true, false) => CoreRequest::Physical,
+        (false, _) if choices.states("strings.core") => CoreRequest::Fat,
+        (false, _) => CoreRequest::Unstated,
     }
-    let cause =
-        "physical strings that start from a stored field need strings.physical_at_ms_tau or lattice.ms_a";
-    let time = choices.optional_number("strings.physical_at_ms_tau").or(end);
-    time.map(Some).ok_or_else(|| choices.origin(&["strings.core"]).mistake(cause))
 }
