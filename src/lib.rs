@@ -7,6 +7,7 @@ mod cli;
 mod error;
 mod evolve;
 mod formats;
+mod kernel;
 mod lattice;
 mod measure;
 mod models;

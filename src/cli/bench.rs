@@ -7,7 +7,8 @@ use serde::Serialize;
 
 use super::context::Context;
 use crate::error::{Error, Result};
-use crate::evolve::{Backend, Smearing, Stepper, Tiling, TimeGrid, smeared_field};
+use crate::evolve::{Smearing, Stepper, Tiling, TimeGrid, smeared_field};
+use crate::kernel::Backend;
 use crate::lattice::{Field, Grid, Precision, Real, Source, with_precision};
 use crate::measure::{self, CountMethod, Formulas};
 use crate::physics::{Laplacian, Model};
@@ -29,6 +30,9 @@ pub struct Args {
     precision: Precision,
     #[arg(long, value_enum, default_value = "nearest", ignore_case = true)]
     laplacian: Laplacian,
+    /// Time the high-tension model, with this charge
+    #[arg(long, value_parser = clap::value_parser!(u32).range(2..=8))]
+    charge: Option<u32>,
     /// About how long to evolve
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(0..=3600))]
     seconds: u32,
@@ -65,7 +69,14 @@ impl Args {
         let grid = Grid::cube(self.dimensions.min(4), size)?;
         let ranks = &context.ranks;
         Stepper::check_ranks(grid, self.laplacian, ranks.size())?;
-        let info = FieldInfo { grid, precision: self.precision, tau: START_TAU, model: Model::strings(1.5) };
+        if self.charge.is_some() && self.laplacian != Laplacian::Nearest {
+            return Err(Error::bad_input(
+                "the high-tension model has no improved Laplacian; leave out --laplacian",
+            ));
+        }
+        let model =
+            Model { charge: self.charge, ..Model::strings(if self.charge.is_some() { 1.0 } else { 1.5 }) };
+        let info = FieldInfo { grid, precision: self.precision, tau: START_TAU, model };
         ranks.agree(machine::check_memory(
             "this benchmark",
             info.bytes() / ranks.size() as u64 / 16 * 17,
@@ -73,7 +84,7 @@ impl Args {
         ))?;
         let stepper = Stepper {
             backend: ranks.agree(self.backend())?,
-            ..Stepper::agreed(grid, self.precision, self.laplacian, ranks)
+            ..Stepper::for_model(grid, self.precision, &info.model, self.laplacian, ranks)
         };
         let answer = with_precision!(self.precision, T => self.time::<T>(&info, stepper, context))?;
         if self.vectors.is_none() {
@@ -90,7 +101,7 @@ impl Args {
 
     fn backend(&self) -> Result<Backend> {
         let Some(name) = &self.vectors else { return Ok(Backend::widest()) };
-        let available = Backend::available();
+        let available: Vec<Backend> = Backend::available().collect();
         available.iter().copied().find(|backend| backend.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
             let names: Vec<_> = available.iter().map(|backend| backend.name()).collect();
             Error::bad_input(format!("this processor has no `{name}`; choose one of {}", names.join(", ")))
@@ -100,13 +111,19 @@ impl Args {
     fn time<T: Real>(&self, info: &FieldInfo, stepper: Stepper, context: &Context) -> Result<Answer> {
         let mut field = smeared_field::<T>(
             info.grid,
+            &info.model,
             &context.ranks,
             &Smearing { seed: 1, length: 1.4, normalize: true },
         )?;
         let seconds = f64::from(self.seconds);
         let site_updates_per_s = rate(&mut field, &stepper, &info.model, seconds);
         let mut answer = Answer {
-            work: Speed { dimensions: self.dimensions, precision: self.precision, laplacian: self.laplacian },
+            work: Speed {
+                dimensions: self.dimensions,
+                precision: self.precision,
+                laplacian: self.laplacian,
+                charge: self.charge,
+            },
             size: info.grid.nx,
             ranks: context.ranks.size(),
             threads: rayon::current_num_threads(),

@@ -1,4 +1,6 @@
-//! The initial field: independent random phases, smeared (the paper's appendix A.1).
+//! Initial fields: independent random phases, smeared (the paper's appendix A.1) and perhaps relaxed.
+//!
+//! The smearing works on a complex field in the first two components, with its rate in the next two.
 
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
@@ -7,10 +9,11 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use super::Stepper;
-use super::step::Step;
 use crate::error::Result;
-use crate::lattice::{Field, Grid, Ranks, Real, Window};
-use crate::physics::Laplacian;
+use crate::kernel::{Masses, Step, Weights};
+use crate::lattice::{Field, Grid, Ranks, Real, Source, Window};
+use crate::models::{self, FieldKind};
+use crate::physics::{Laplacian, Model};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Smearing {
@@ -30,46 +33,133 @@ static PHASES: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
     (0..count).map(|index| libm::sincos(TAU * (f64::from(index) + 0.5) / f64::from(count))).collect()
 });
 
-/// A field at rest. Site number i takes word i of the seed's stream, whoever holds it. Collective.
-pub fn smeared_field<T: Real>(grid: Grid, ranks: &Ranks, smearing: &Smearing) -> Result<Field<T>> {
-    let stepper = Stepper::agreed(grid, T::PRECISION, Laplacian::Nearest, ranks);
-    let mut field = Field::zeros(grid, 4, ranks, stepper.halo())?;
+/// The order λ of the polynomials in `smooth`. A larger one is nearer a Gaussian, and takes more steps.
+const SMOOTHING_ORDER: f64 = 16.0;
+/// In 1/m_s. The cores' own oscillations fall by a factor of over 100 in this time.
+const RELAXATION_TIME: f64 = 10.0;
+
+/// A field at rest. Collective.
+pub fn smeared_field<T: Real>(
+    grid: Grid,
+    model: &Model,
+    ranks: &Ranks,
+    smearing: &Smearing,
+) -> Result<Field<T>> {
+    let mut field = random_phases(grid, model, ranks, smearing.seed)?;
+    diffuse(&mut field, smearing.length);
+    complete(&mut field, model, smearing.normalize);
+    field.exchange_halos(Window::<T>::REACH);
+    Ok(field)
+}
+
+/// A network at rest whose cores have formed, for the mass m_s at `tau`. The longer the smoothing
+/// `length`, the fewer its strings. Collective.
+pub fn relaxed_field<T: Real>(
+    grid: Grid,
+    model: &Model,
+    ranks: &Ranks,
+    seed: u64,
+    length: f64,
+    tau: f64,
+) -> Result<Field<T>> {
+    let mut field = random_phases(grid, model, ranks, seed)?;
+    smooth(&mut field, length);
+    complete(&mut field, model, true);
+
+    // A friction of 2 m_s damps the heavy modes critically, and hardly lets a string move.
+    let ms = model.ms(tau);
+    let time = RELAXATION_TIME / ms;
+    let count = (time / (0.7 * Laplacian::Nearest.stable_step(grid.dimensions(), ms))).ceil();
+    let step = Step { weights: Weights::damped(time / count, 2.0 * ms), masses: Masses { ms, ma2: 0.0 } };
+    apply(&mut field, model, std::iter::repeat_n(step, count as usize + 1));
+    let coordinates = field.components() / 2;
+    field.fill_rows(|_, _, rows| rows[coordinates..].iter_mut().for_each(|rate| rate.fill(T::zero())));
+    field.exchange_halos(Window::<T>::REACH);
+    Ok(field)
+}
+
+/// Site number i takes word i of the seed's stream, whoever holds it.
+fn random_phases<T: Real>(grid: Grid, model: &Model, ranks: &Ranks, seed: u64) -> Result<Field<T>> {
+    let halo = Stepper::for_model(grid, T::PRECISION, model, Laplacian::Nearest, ranks).halo();
+    let mut field =
+        Field::zeros(grid, FieldKind::of(model).components(grid.dimensions()).len(), ranks, halo)?;
     let mut key = [0; 32];
-    key[..8].copy_from_slice(&smearing.seed.to_le_bytes());
+    key[..8].copy_from_slice(&seed.to_le_bytes());
     field.fill_rows(|z, y, rows| {
         let mut stream = ChaCha8Rng::from_seed(key);
         stream.set_word_pos(((z * grid.ny + y) * grid.nx) as u128);
         let phases = &*PHASES;
-        let [re, im, ..] = rows else { unreachable!("the field has four components") };
+        let [re, im, ..] = rows else { unreachable!("every model has a complex field") };
         for (re, im) in re.iter_mut().zip(im.iter_mut()) {
             let (sin, cos) = phases[(stream.next_u32() >> (32 - PHASE_BITS)) as usize];
             (*re, *im) = (T::of(cos), T::of(sin));
         }
     });
-    diffuse(&mut field, &stepper, grid.dimensions(), smearing.length);
+    Ok(field)
+}
+
+/// Makes the smeared complex field the model's start.
+fn complete<T: Real>(field: &mut Field<T>, model: &Model, normalize: bool) {
+    let model = models::of::<T>(model, field.grid());
     field.fill_rows(|_, _, rows| {
-        let [re, im, re_dot, im_dot] = rows else { unreachable!("the field has four components") };
+        let [re, im, re_dot, im_dot, ..] = rows else { unreachable!("every model has a complex field") };
         re_dot.fill(T::zero());
         im_dot.fill(T::zero());
-        if smearing.normalize {
+        if normalize {
             for (re, im) in re.iter_mut().zip(im.iter_mut()) {
                 let modulus = (*re * *re + *im * *im).sqrt().max(T::min_positive_value());
                 (*re, *im) = (*re / modulus, *im / modulus);
             }
         }
+        model.start(rows);
     });
-    field.exchange_halos(Window::<T>::REACH);
-    Ok(field)
 }
 
 /// The lattice heat equation for a time ℓ²/2, which spreads a point to a variance of ℓ² per axis. Steps
 /// of at most 1/(4d) damp every mode without changing its sign.
-pub(super) fn diffuse<T: Real>(field: &mut Field<T>, stepper: &Stepper, dimensions: usize, length: f64) {
+pub(super) fn diffuse<T: Real>(field: &mut Field<T>, length: f64) {
     let time = 0.5 * length * length;
-    let count = (time * 4.0 * dimensions as f64).ceil();
+    let count = (time * 4.0 * field.grid().dimensions() as f64).ceil();
     // One update more than `count`: the first only finds ∇²φ.
-    let (updates, batch) = (count as usize + 1, [Step::diffusing(time / count.max(1.0)); 240]);
-    for done in (0..updates).step_by(batch.len()) {
-        stepper.apply(field, &batch[..batch.len().min(updates - done)]);
+    apply_laplacian(
+        field,
+        std::iter::repeat_n(Weights::diffusing(time / count.max(1.0)), count as usize + 1),
+    );
+}
+
+/// Spreads a point to the same variance as `diffuse`, in about 14 ℓ steps where that takes 6 ℓ².
+///
+/// It applies Gegenbauer's polynomial Pₙ(1 + c∇²), scaled to Pₙ(1) = 1, whose slope there is
+/// n(n + 2λ)/(2λ + 1). The differences uₖ = Pₖ₊₁ − Pₖ obey (k + 2λ) uₖ = k uₖ₋₁ + 2(k + λ) c∇² Pₖ.
+pub(super) fn smooth<T: Real>(field: &mut Field<T>, length: f64) {
+    let lambda = SMOOTHING_ORDER;
+    let c_times_steps = 0.5 * length * length * (2.0 * lambda + 1.0);
+    let largest_c = 0.25 / field.grid().dimensions() as f64;
+    let n = ((lambda * lambda + c_times_steps / largest_c).sqrt() - lambda).ceil().max(1.0);
+    let c = c_times_steps / (n * (n + 2.0 * lambda));
+    let weights = (0..=n as u32).map(f64::from).map(|k| Weights {
+        drift: 1.0,
+        drag: k / (k + 2.0 * lambda),
+        kick_before: 2.0 * (k + lambda) * c / (k + 2.0 * lambda),
+        kick_after: 0.0,
+    });
+    apply_laplacian(field, weights);
+}
+
+/// Updates in which the force on the complex field is ∇²φ alone: that of a scalar with no masses.
+fn apply_laplacian<T: Real>(field: &mut Field<T>, weights: impl Iterator<Item = Weights<f64>>) {
+    apply(field, &Model::strings(0.0), weights.map(|weights| Step { weights, masses: Masses::default() }));
+}
+
+fn apply<T: Real>(field: &mut Field<T>, model: &Model, mut steps: impl Iterator<Item = Step>) {
+    /// Most depths of a pass divide this.
+    const BATCH: usize = 240;
+    let stepper = Stepper::for_model(field.grid(), T::PRECISION, model, Laplacian::Nearest, field.ranks());
+    loop {
+        let batch: Vec<Step> = steps.by_ref().take(BATCH).collect();
+        if batch.is_empty() {
+            return;
+        }
+        stepper.apply(field, model, &batch);
     }
 }

@@ -1,32 +1,27 @@
-//! One pass over memory: the schedule's strips become rows for the stencil, on all threads, while
+//! One pass over memory: the schedule's strips become rows for the kernel, on all threads, while
 //! halos travel.
 
-use super::schedule::{Ahead, Extent, Phases, Strip, Task, Tiling, Visitor};
-use super::stencil::{Kernel, Neighbours, Rows};
-use super::step::Step;
+use super::schedule::{Extent, Phases, Strip, Task, Tiling, Visitor};
+use crate::kernel::{Ahead, Kernel, Neighbours, Rows};
 use crate::lattice::{Field, Grid, Layout, Real, Source};
 
-/// Applies `steps`, at most `tiling.depth` of them. Collective.
+/// Takes the kernel's steps, which must be no more than the box and the halo allow. Collective.
 #[allow(unsafe_code)]
-pub fn run<T: Real>(
-    field: &mut Field<T>,
-    kernel: &dyn Kernel<T>,
-    reach: usize,
-    tiling: &Tiling,
-    steps: &[Step<T>],
-) {
+pub fn run<T: Real>(field: &mut Field<T>, kernel: &dyn Kernel<T>, tiling: &Tiling) {
+    let (depth, reach) = (kernel.steps(), kernel.reach().distance);
     let (grid, ranks, layout) = (field.grid(), field.ranks().clone(), field.layout());
     let slab = field.slab().start as isize..field.slab().end as isize;
-    let (periodic, halo) = (ranks.size() == 1, (steps.len() * reach) as isize);
+    let (periodic, halo) = (ranks.size() == 1, (depth * reach) as isize);
     // The memory safety of everything below rests on these.
-    assert!(field.components() == 4 && steps.len() <= Tiling::deepest(grid, reach, ranks.size()));
+    assert!(kernel.components() <= field.components() && kernel.dimensions() == grid.dimensions());
+    assert!(depth <= Tiling::deepest(grid, reach, ranks.size()));
     assert!(periodic || halo as usize <= field.halo());
 
     let first_plane = slab.start - field.halo() as isize;
     let values = field.values_mut().as_mut_ptr();
-    let pass = Pass { values, first_plane, periodic, grid, layout, kernel, reach, tiling, steps };
+    let pass = Pass { values, first_plane, periodic, grid, layout, kernel, tiling };
     let extent = if periodic { Extent::Periodic } else { Extent::Slab(slab.clone()) };
-    let phases = Phases::new(grid, &extent, steps.len(), reach, rayon::current_num_threads());
+    let phases = Phases::new(grid, &extent, depth, reach, rayon::current_num_threads());
 
     rayon::in_place_scope(|scope| {
         scope.spawn(|_| pass.execute(&phases.during_exchange));
@@ -55,13 +50,12 @@ struct Pass<'a, T> {
     grid: Grid,
     layout: Layout,
     kernel: &'a dyn Kernel<T>,
-    reach: usize,
     tiling: &'a Tiling,
-    steps: &'a [Step<T>],
 }
 
 // SAFETY: `values` is borrowed exclusively for the pass, and threads reach it only through tasks of
-// one phase, none of which writes a row that another touches (checked by the schedule's tests).
+// one phase, none of which writes a row that another touches. The schedule's tests check
+// that for every kind of reach, and the kernel itself says which it has.
 #[allow(unsafe_code)]
 unsafe impl<T: Sync> Sync for Pass<'_, T> {}
 
@@ -71,8 +65,21 @@ impl<T: Real> Pass<'_, T> {
         for tasks in phases.iter().filter(|tasks| !tasks.is_empty()) {
             rayon::broadcast(|thread| {
                 for task in tasks.iter().skip(thread.index()).step_by(thread.num_threads()) {
-                    let mut worker = RowUpdater { pass: self, upcoming: Vec::new(), fetched: 0 };
-                    task.walk(self.grid.nx, self.steps.len(), self.reach, self.tiling, &mut worker);
+                    let mut updater = RowUpdater {
+                        pass: self,
+                        upcoming: Vec::new(),
+                        fetched: 0,
+                        components: self.kernel.components(),
+                        prefetches: self.kernel.prefetches(),
+                        scratch: Vec::new(),
+                    };
+                    task.walk(
+                        self.grid.nx,
+                        self.kernel.steps(),
+                        self.kernel.reach(),
+                        self.tiling,
+                        &mut updater,
+                    );
                 }
             });
         }
@@ -84,7 +91,7 @@ impl<T: Real> Pass<'_, T> {
         self.values.wrapping_offset(held * self.layout.plane as isize)
     }
 
-    /// Site 0 of Re φ in a row.
+    /// Site 0 of the first component of a row.
     #[inline(always)]
     fn row(&self, z: isize, y: isize) -> *mut T {
         self.plane(z)
@@ -108,10 +115,14 @@ fn wrap(site: isize, period: usize) -> isize {
 
 struct RowUpdater<'a, T> {
     pass: &'a Pass<'a, T>,
-    /// The components of upcoming rows. Each row that is updated fetches one, which spreads the traffic
+    /// The components of upcoming rows. Each row that is updated fetches a few, which spreads the traffic
     /// to memory evenly over the arithmetic.
     upcoming: Vec<*const T>,
     fetched: usize,
+    /// The kernel's.
+    components: usize,
+    prefetches: usize,
+    scratch: Vec<T>,
 }
 
 impl<T: Real> Visitor for RowUpdater<'_, T> {
@@ -120,8 +131,10 @@ impl<T: Real> Visitor for RowUpdater<'_, T> {
         self.fetched = 0;
         rows.for_each(|(z, y)| {
             let row = self.pass.row(z, y).cast_const();
-            self.upcoming
-                .extend((0..4).map(|component| row.wrapping_add(component * self.pass.layout.component)));
+            self.upcoming.extend(
+                (0..self.components)
+                    .map(|component| row.wrapping_add(component * self.pass.layout.component)),
+            );
         });
     }
 
@@ -138,7 +151,11 @@ impl<T: Real> Visitor for RowUpdater<'_, T> {
             Neighbours { below: [at(-1), at(-2)], above: [at(1), at(2)], ahead }
         };
         // The few sites where x wraps round are too short to fetch a row.
-        let fetching = if strip.x_ahead.1 { 0 } else { strip.rows.min(self.upcoming.len() - self.fetched) };
+        let fetching = if strip.x_ahead.1 {
+            0
+        } else {
+            (strip.rows * self.prefetches).min(self.upcoming.len() - self.fetched)
+        };
         let rows = Rows {
             first,
             count: strip.rows,
@@ -149,11 +166,12 @@ impl<T: Real> Visitor for RowUpdater<'_, T> {
             y: neighbours((0, 1), strip.y_ahead),
             z: neighbours((1, 0), strip.z_ahead),
             prefetch: &self.upcoming[self.fetched..][..fetching],
-            step: pass.steps[strip.step],
+            diagonals: strip.diagonals,
+            step: strip.step,
         };
         // SAFETY: the schedule keeps a strip and its neighbours within the planes held, given the depth
         // and halo that `run` checked, and gives its rows to this task alone.
-        unsafe { pass.kernel.update(&rows) };
+        unsafe { pass.kernel.update(&rows, &mut self.scratch) };
         self.fetched += fetching;
     }
 }

@@ -3,11 +3,11 @@
 use std::ops::{ControlFlow, Range};
 
 use super::schedule::Tiling;
-use super::stencil::Backend;
-use super::step::Step;
-use super::{TimeGrid, pass, plain};
+use super::{TimeGrid, pass};
 use crate::error::{Error, Result};
+use crate::kernel::{Backend, Masses, Step, Weights};
 use crate::lattice::{Field, Grid, Precision, Ranks, Real, Source, Window};
+use crate::models::{self, FieldKind};
 use crate::physics::{Laplacian, Model};
 
 /// How updates are carried out. Only `laplacian` affects the result.
@@ -20,26 +20,23 @@ pub struct Stepper {
 
 impl Stepper {
     /// The fastest way for this machine and the current thread pool.
-    pub fn new(grid: Grid, precision: Precision, laplacian: Laplacian, ranks: usize) -> Self {
-        let site_bytes = 4 * precision.bytes();
-        let tiling = Tiling::choose(grid, site_bytes, laplacian.reach(), ranks, rayon::current_num_threads());
+    pub fn new(grid: Grid, precision: Precision, model: &Model, laplacian: Laplacian, ranks: usize) -> Self {
+        let kind = FieldKind::of(model);
+        let site_bytes = kind.components(grid.dimensions()).len() * precision.bytes();
+        let tiling =
+            Tiling::choose(grid, site_bytes, kind.reach(laplacian), ranks, rayon::current_num_threads());
         Self { laplacian, backend: Backend::widest(), tiling }
     }
 
-    /// The same for a model's fields. Collective.
+    /// The same with a depth that suits every rank, whatever its caches and threads. Collective.
     pub fn for_model(
         grid: Grid,
         precision: Precision,
-        _model: &Model,
+        model: &Model,
         laplacian: Laplacian,
         ranks: &Ranks,
     ) -> Self {
-        Self::agreed(grid, precision, laplacian, ranks)
-    }
-
-    /// The same with a depth that suits every rank, whatever its caches and threads. Collective.
-    pub fn agreed(grid: Grid, precision: Precision, laplacian: Laplacian, ranks: &Ranks) -> Self {
-        let mut stepper = Self::new(grid, precision, laplacian, ranks.size());
+        let mut stepper = Self::new(grid, precision, model, laplacian, ranks.size());
         stepper.tiling.depth = ranks.all_gather(stepper.tiling.depth).into_iter().min().unwrap_or(0);
         stepper
     }
@@ -49,7 +46,7 @@ impl Stepper {
         (self.tiling.depth * self.laplacian.reach()).max(Window::<f32>::REACH)
     }
 
-    /// Takes φ and φ̇ from step `steps.start` towards `steps.end`, and returns the step reached, with
+    /// Takes the coordinates and their rates from step `steps.start` towards `steps.end`, and returns the step reached, with
     /// the halos fit for measuring. After each pass, `progress` is told the current step and may ask
     /// to stop, which takes one step more. Collective: all ranks must answer alike.
     pub fn advance<T: Real>(
@@ -67,14 +64,9 @@ impl Stepper {
             // Passes of equal depth, since a shallow last one would cost nearly as much as a full one.
             let left = end + 1 - next;
             let count = left.div_ceil(left.div_ceil(depth));
-            let updates: Vec<Step<T>> = (next..next + count)
-                .map(|k| match k {
-                    _ if k == start => Step::leaving(model, times, k),
-                    _ if k == end => Step::arriving(model, times, k),
-                    _ => Step::leapfrog(model, times, k),
-                })
-                .collect();
-            self.apply(field, &updates);
+            let updates: Vec<Step> =
+                (next..next + count).map(|k| step(model, times, k, start..end)).collect();
+            self.apply(field, model, &updates);
             next += count;
             if progress(next - 1, field).is_break() {
                 end = end.min(next);
@@ -85,13 +77,14 @@ impl Stepper {
     }
 
     /// Collective.
-    pub(super) fn apply<T: Real>(&self, field: &mut Field<T>, steps: &[Step<T>]) {
-        let reach = self.laplacian.reach();
+    pub(super) fn apply<T: Real>(&self, field: &mut Field<T>, model: &Model, steps: &[Step]) {
+        let model = models::of::<T>(model, field.grid());
         match self.usable_depth(field) {
-            0 => steps.iter().for_each(|step| plain::update(field, self.laplacian, step)),
+            0 => steps.iter().for_each(|step| model.plain_update(field, self.laplacian, step)),
             depth => {
-                let kernel = self.backend.kernel(field.grid().dimensions(), reach);
-                steps.chunks(depth).for_each(|steps| pass::run(field, &*kernel, reach, &self.tiling, steps));
+                for steps in steps.chunks(depth) {
+                    pass::run(field, &*model.kernel(self.backend, self.laplacian, steps), &self.tiling);
+                }
             }
         }
     }
@@ -119,4 +112,15 @@ impl Stepper {
             "too many ranks: a {grid} lattice can be shared by at most {most}, not {ranks}; use fewer ranks with more threads each"
         )))
     }
+}
+
+/// The update at step `k` of an evolution from `run.start` to `run.end`, at both of which the field holds rates.
+pub(super) fn step(model: &Model, times: &TimeGrid, k: u64, run: Range<u64>) -> Step {
+    let tau = times.tau(k);
+    let weights = match k {
+        _ if k == run.start => Weights::leaving(tau, times.tau(k + 1)),
+        _ if k == run.end => Weights::arriving(times.tau(k - 1), tau),
+        _ => Weights::leapfrog(times.tau(k - 1), tau, times.tau(k + 1)),
+    };
+    Step { weights, masses: Masses::at(model, tau) }
 }

@@ -64,6 +64,31 @@ impl<T: Real> Field<T> {
         field
     }
 
+    /// The same for any number of components, from `value(component, [x, y, z])`.
+    #[cfg(test)]
+    pub fn from_components(
+        grid: Grid,
+        components: usize,
+        ranks: &Ranks,
+        halo: usize,
+        value: impl Fn(usize, [usize; 3]) -> f64 + Sync,
+    ) -> Self {
+        let mut field = Self::zeros(grid, components, ranks, halo).unwrap();
+        field.fill_rows(|z, y, rows| {
+            for (component, row) in rows.iter_mut().enumerate() {
+                super::rows::fill(row, |x| T::of(value(component, [x, y, z])));
+            }
+        });
+        field.exchange_halos(halo);
+        field
+    }
+
+    /// A component of a site that this rank owns.
+    #[cfg(test)]
+    pub fn at(&self, component: usize, [x, y, z]: [usize; 3]) -> f64 {
+        self.values()[self.layout.index(component, [x, y, z + self.halo - self.slab().start])].widen()
+    }
+
     pub fn layout(&self) -> Layout {
         self.layout
     }

@@ -80,6 +80,28 @@ impl Grid {
         self.plane_sites() * self.nz
     }
 
+    /// Which of x, y and z the box has.
+    pub fn axes(&self) -> &'static [usize] {
+        if self.ny == 1 { &[0, 2] } else { &[0, 1, 2] }
+    }
+
+    /// Each as `[x, y, z]`, x fastest.
+    pub fn every_site(self) -> impl Iterator<Item = [usize; 3]> {
+        (0..self.sites()).map(move |i| [i % self.nx, i / self.nx % self.ny, i / self.plane_sites()])
+    }
+
+    /// The site `steps` further along an axis, round the box.
+    pub fn neighbour(&self, mut site: [usize; 3], axis: usize, steps: isize) -> [usize; 3] {
+        let side = [self.nx, self.ny, self.nz][axis] as isize;
+        site[axis] = (site[axis] as isize + steps).rem_euclid(side) as usize;
+        site
+    }
+
+    #[inline(always)]
+    pub fn next_y(&self, y: usize) -> usize {
+        if y + 1 == self.ny { 0 } else { y + 1 }
+    }
+
     /// Part of the store format: a field's hash depends on it.
     pub fn planes_per_chunk(&self) -> usize {
         (Self::CHUNK_SITES / self.plane_sites()).min(self.nz / Self::MIN_CHUNKS).max(1)

@@ -34,6 +34,11 @@ impl Layout {
         self.lead + component * self.component
     }
 
+    /// Where a component of the site `[x, y, z]` lies, counted from the first plane held.
+    pub fn index(&self, component: usize, [x, y, z]: [usize; 3]) -> usize {
+        z * self.plane + y * self.row + self.start(component) + x
+    }
+
     /// Lets `write(y, components)` change each row of a plane, and refreshes its ghosts.
     pub(super) fn write_rows<T: Copy>(
         &self,

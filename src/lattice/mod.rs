@@ -4,9 +4,11 @@ pub mod fft;
 mod field;
 mod grid;
 mod layout;
+pub mod phase;
 mod prefetch;
 mod ranks;
 mod real;
+pub mod rows;
 mod source;
 pub mod wire;
 

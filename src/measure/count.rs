@@ -2,14 +2,13 @@
 
 use std::f64::consts::PI;
 
-use fearless_simd::{Level, dispatch};
-
-use super::angle::{Axion, Part};
-use super::rows::sum;
 use super::{AxionNumber, CountMethod, Formulas, laplace};
 use crate::error::{Error, Result};
-use crate::lattice::fft::{Partition, PowerSpectrum};
+use crate::kernel::vectorized;
+use crate::lattice::fft::{MakeSignal, Partition, PowerSpectrum};
+use crate::lattice::rows::sum;
 use crate::lattice::{Grid, Precision, Real, Source};
+use crate::models::{self, AxionQuantity};
 use crate::physics::Model;
 
 /// n_ax = ½ Σ_k (ω |θ_k|² + |θ̇_k|²/ω) and K = n_ax τ²/τ₀. Collective.
@@ -26,10 +25,21 @@ pub fn count_axions<T: Real>(
             "axions cannot be counted while they are massless: count a field with walls (one that has an ms_tau0), at a time after 0",
         ));
     };
-    let parts = [Part::Theta, Part::ThetaDot(formulas)].map(|part| Axion::new(part, model, tau));
+    let rate = match formulas {
+        Formulas::Corrected => AxionQuantity::ThetaDot,
+        Formulas::Literal if model.charge.is_none() => AxionQuantity::LiteralThetaDot,
+        Formulas::Literal => {
+            return Err(Error::bad_input(
+                "the literal formulas are the paper's, for a single scalar; count a field that has a charge with the corrected ones",
+            ));
+        }
+    };
+    let fields = models::of::<T>(model, source.grid());
+    let parts: [MakeSignal<'_, T>; 2] =
+        [&|| fields.axion(AxionQuantity::Theta, tau), &|| fields.axion(rate, tau)];
     let twice = match (method, formulas) {
-        (CountMethod::Fft, _) => by_fft(source, &parts, ma2, formulas)?,
-        (CountMethod::Laplace, Formulas::Corrected) => laplace::twice_the_number(source, &parts, ma2)?,
+        (CountMethod::Fft, _) => by_fft(source, parts, ma2, formulas)?,
+        (CountMethod::Laplace, Formulas::Corrected) => laplace::twice_the_number(source, parts, ma2)?,
         (CountMethod::Laplace, Formulas::Literal) => {
             return Err(Error::bad_input(
                 "the literal formulas use the continuum ω² = k² + m_a², which the Laplace method cannot; count with the method fft",
@@ -50,17 +60,17 @@ pub fn count_memory(grid: Grid, precision: Precision, method: CountMethod, ranks
 /// 2 n_ax.
 fn by_fft<T: Real>(
     source: &dyn Source<T>,
-    [theta, theta_dot]: &[Axion<T>; 2],
+    [theta, theta_dot]: [MakeSignal<'_, T>; 2],
     ma2: f64,
     formulas: Formulas,
 ) -> Result<f64> {
     let grid = source.grid();
     let [kx2, ky2, kz2] = [grid.nx, grid.ny, grid.nz].map(|side| squared_wave_numbers(side, formulas));
     let mut spectrum = PowerSpectrum::new(source)?;
-    let mut weighted = |signal: &Axion<T>, divide: bool| {
-        spectrum.sums(signal, 1, |line, sums| {
+    let mut weighted = |signal: MakeSignal<'_, T>, divide: bool| {
+        spectrum.sums(signal, 1, &|line, sums| {
             let across = ma2 + kx2[line.kx] + ky2[line.ky];
-            sums[0].add(dispatch!(Level::new(), _ => weigh(line.power, across, &kz2, divide)));
+            sums[0].add(vectorized!(weigh(line.power, across, &kz2, divide)));
         })
     };
     Ok(weighted(theta, false)?[0] + weighted(theta_dot, true)?[0])

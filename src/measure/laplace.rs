@@ -6,14 +6,12 @@
 
 use std::f64::consts::PI;
 
-use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
-use super::angle::Axion;
-use super::planes::totals;
-use super::rows::{fill, sum};
 use crate::error::Result;
-use crate::lattice::fft::Signal;
+use crate::kernel::vectorized;
+use crate::lattice::fft::MakeSignal;
+use crate::lattice::rows::{fill, sum, totals};
 use crate::lattice::{Field, Grid, Layout, Precision, Real, Source, Window};
 
 /// The relative error of the expansion, for the mode that it serves worst.
@@ -27,7 +25,7 @@ pub fn memory(grid: Grid, precision: Precision, ranks: usize) -> u64 {
 /// 2 n_ax. Collective.
 pub fn twice_the_number<T: Real>(
     source: &dyn Source<T>,
-    [theta, theta_dot]: &[Axion<T>; 2],
+    [theta, theta_dot]: [MakeSignal<'_, T>; 2],
     ma2: f64,
 ) -> Result<f64> {
     let (grid, ranks) = (source.grid(), source.ranks());
@@ -92,7 +90,7 @@ struct Recurrence<T> {
 
 impl<T: Real> Recurrence<T> {
     /// Sets f to the signal less its mean, and returns the mean.
-    fn start(&mut self, source: &dyn Source<T>, signal: &Axion<T>) -> Result<f64> {
+    fn start(&mut self, source: &dyn Source<T>, signal: MakeSignal<'_, T>) -> Result<f64> {
         let [mean] = sweep(&mut self.value, source, 0, signal, |signal, window, z, y, row| {
             signal.row(window, z, y, row);
             [sum(row)]
@@ -101,7 +99,7 @@ impl<T: Real> Recurrence<T> {
         let mut left = mean;
         for _ in 0..2 {
             let shift = T::of(left);
-            [left] = sweep(&mut self.value, &self.step, 0, &(), |_, _, _, _, row| {
+            [left] = sweep(&mut self.value, &self.step, 0, &|| (), |_, _, _, _, row| {
                 row.iter_mut().for_each(|value| *value -= shift);
                 [sum(row)]
             })?;
@@ -112,21 +110,18 @@ impl<T: Real> Recurrence<T> {
     /// At least `count` of the moments ⟨f Tₙ(X) f⟩; each sweep gives two, since 2 TₘTₙ = Tₘ₊ₙ + Tₘ₋ₙ.
     fn moments(&mut self, map: &Map, count: usize) -> Result<Vec<f64>> {
         let grid = self.value.grid();
-        let scratch = [vec![T::zero(); grid.nx], vec![T::zero(); grid.nx]];
+        let scratch = || [vec![T::zero(); grid.nx], vec![T::zero(); grid.nx]];
         let mut moments: Vec<f64> = Vec::with_capacity(count + 1);
         while moments.len() < count {
             // f₁ = X f₀, and after that fₙ₊₁ = 2X fₙ − fₙ₋₁.
             let (keep, factor) = if moments.is_empty() { (0.0, 1.0) } else { (1.0, 2.0) };
             let weights = [keep, factor * map.scale, map.gap].map(T::of);
             self.value.exchange_halos(1);
-            let [square, overlap] = sweep(
-                &mut self.step,
-                &self.value,
-                1,
-                &scratch,
-                |scratch, window, z, y, step| dispatch!(Level::new(), _ => push(window, (z, y, grid.ny), weights, step, scratch)),
-            )?;
-            sweep(&mut self.value, &self.step, 0, &(), |_, window, z, y, row| {
+            let [square, overlap] =
+                sweep(&mut self.step, &self.value, 1, &scratch, |scratch, window, z, y, step| {
+                    vectorized!(push(window, (z, y, grid.ny), weights, step, scratch))
+                })?;
+            sweep(&mut self.value, &self.step, 0, &|| (), |_, window, z, y, row| {
                 row.iter_mut().zip(window.row(0, z, y)).for_each(|(value, &step)| *value += step);
                 [0.0]
             })?;
@@ -168,11 +163,11 @@ fn push<T: Real>(
 
 /// Lets `update(scratch, window, z, y, row)` rewrite each row of `target` from the planes of `source`
 /// within `reach`, and returns the means over sites of the sums that it gives. Collective.
-fn sweep<T: Real, S: Clone + Sync, const N: usize>(
+fn sweep<T: Real, S, const N: usize>(
     target: &mut Field<T>,
     source: &dyn Source<T>,
     reach: isize,
-    scratch: &S,
+    scratch: &(dyn Fn() -> S + Sync),
     update: impl Fn(&mut S, &Window<'_, T>, isize, usize, &mut [T]) -> [f64; N] + Sync,
 ) -> Result<[f64; N]> {
     let (grid, layout, slab, halo) = (source.grid(), target.layout(), target.slab(), target.halo());
@@ -181,7 +176,7 @@ fn sweep<T: Real, S: Clone + Sync, const N: usize>(
         owned.par_chunks_mut(grid.planes_per_chunk() * layout.plane).enumerate().map(|(chunk, planes)| {
             let first = (slab.start + chunk * grid.planes_per_chunk()) as isize;
             let end = first + (planes.len() / layout.plane) as isize;
-            let (mut scratch, mut sums) = (scratch.clone(), Vec::new());
+            let (mut scratch, mut sums) = (scratch(), Vec::new());
             source.visit(first - reach..end + reach, &mut |window| {
                 for (z, plane) in (first..).zip(planes.chunks_exact_mut(layout.plane)) {
                     let rows = plane.chunks_mut(layout.row).take(grid.ny).enumerate();

@@ -9,29 +9,31 @@ use serde::{Deserialize, Serialize};
 use super::Loops;
 use super::observe::PER_CROSSING_3D;
 use super::planes::map_chunks;
-use super::strands::{Face, for_each_chain, for_each_passage, plaquette_id};
-use super::topology::Scanner;
+use super::strands::{Face, Passages, for_each_chain, plaquette_id};
 use crate::error::Result;
 use crate::lattice::{Real, Source, Window};
+use crate::models;
+use crate::physics::Model;
 
 /// Collective.
-pub fn loops<T: Real>(source: &dyn Source<T>) -> Result<Loops> {
+pub fn loops<T: Real>(source: &dyn Source<T>, model: &Model) -> Result<Loops> {
     let grid = source.grid();
     if grid.dimensions() == 2 {
         return Ok(Loops::default());
     }
     let sides = [grid.nx, grid.ny, grid.nz];
     let id = |face: Face| plaquette_id([0, 1, 2].map(|i| face.site[i] % sides[i]), face.normal, sides);
-    let layer = |scanner: &mut Scanner<T>, window: &Window<'_, T>, z: isize| {
+    let layer = |passages: &mut Passages<T>, window: &Window<'_, T>, z: isize| {
         let mut open = Vec::new();
-        for_each_passage(scanner, window, grid, z, |entry, exit| {
+        passages.for_each(window, z, |entry, exit| {
             let mut displacement = [0; 3];
             displacement[exit.normal] = if exit.forward { 1 } else { -1 };
             open.push(Piece { ends: [id(entry), id(exit)], plaquettes: 1, displacement });
         });
         join([Network { open, loops: Loops::default() }])
     };
-    let mine = map_chunks(source, &|| Scanner::new(grid, 1), &layer)
+    let fields = models::of::<T>(model, grid);
+    let mine = map_chunks(source, Passages::<T>::margins(model), &|| Passages::new(&*fields, grid), &layer)
         .map(|layers| layers.map(join))
         .try_reduce(Network::default, |lower, upper| Ok(join([lower, upper])));
     let mut loops = join(source.ranks().concat(mine.map(|slab| vec![slab]))?).loops;

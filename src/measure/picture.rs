@@ -4,12 +4,13 @@
 use std::f64::consts::TAU;
 
 use super::Picture;
-use super::angle::arg;
-use super::planes::map_planes;
-use super::rows::{ComplexRow, for_each_marked};
-use super::topology::Scanner;
+use super::planes::{Margins, map_planes};
+use super::walls::WallFinder;
 use crate::error::Result;
+use crate::lattice::phase::arg;
+use crate::lattice::rows::for_each_marked;
 use crate::lattice::{Real, Source};
+use crate::models;
 use crate::physics::Model;
 
 const MAX_SIDE: usize = 360;
@@ -23,32 +24,36 @@ pub fn picture<T: Real>(source: &dyn Source<T>, model: &Model) -> Result<Picture
     let scale = grid.nx.max(grid.nz).div_ceil(MAX_SIDE);
     let (width, height) = (grid.nx.div_ceil(scale), grid.nz.div_ceil(scale));
     let projected = if grid.dimensions() == 3 { width } else { 0 };
+    let fields = models::of::<T>(model, grid);
     let planes = map_planes(
         source,
-        || (Scanner::new(grid, model.domain_walls()), Scanner::new(grid, 1)),
-        |(slice, strings), window, z| {
-            let phi = ComplexRow::phi(window, z, 0);
+        Margins::of(model),
+        || (WallFinder::new(&*fields, grid, model.domain_walls()), fields.string_finder(0.0)),
+        |(walls, strings), window, z| {
+            walls.find(window, z, 0);
             let sampled = if (z as usize).is_multiple_of(scale) { 0..width } else { 0..0 };
             let phase: Vec<u8> = sampled
-                .map(|column| ((arg(phi.at(column * scale)).widen() / TAU + 0.5) * 255.0).round() as u8)
+                .map(|column| ((arg(walls.phase(column * scale)).widen() / TAU + 0.5) * 255.0).round() as u8)
                 .collect();
 
             let mut defects = vec![0; width];
-            slice.scan(window, z, 0);
-            for_each_marked(&slice.walls, |x| {
-                if slice.walls[x] & IN_SLICE != 0 {
+            for_each_marked(&walls.cut, |x| {
+                if walls.cut[x] & IN_SLICE != 0 {
                     defects[x / scale] |= Picture::WALL;
                 }
             });
-            for piercing in slice.piercings.iter().filter(|piercing| piercing.normal == 1) {
-                defects[piercing.x / scale] |= Picture::STRING;
-            }
 
-            let mut projection = vec![0u8; projected];
-            for y in (0..grid.ny).filter(|_| projected > 0) {
-                strings.scan(window, z, y);
-                for piercing in &strings.piercings {
-                    projection[piercing.x / scale] = projection[piercing.x / scale].saturating_add(1);
+            let (mut projection, mut piercings) = (vec![0u8; projected], Vec::new());
+            for y in 0..grid.ny {
+                strings.find(window, z, y, &mut piercings);
+                for piercing in &piercings {
+                    let column = piercing.x / scale;
+                    if y == 0 && piercing.normal == 1 {
+                        defects[column] |= Picture::STRING;
+                    }
+                    if let Some(count) = projection.get_mut(column) {
+                        *count = count.saturating_add(1);
+                    }
                 }
             }
             (phase, defects, projection)

@@ -6,21 +6,41 @@ use serde::de::DeserializeOwned;
 
 use crate::error::Result;
 use crate::lattice::{Real, Source, Window};
+use crate::models::FieldKind;
+use crate::physics::Model;
 
-/// `measure(scratch, window, z)` of every plane of the box, in order. The window also holds plane
-/// `z + 1`. Collective.
+// `emission` shares it.
+pub use crate::lattice::rows::totals;
+
+/// How many planes a window holds before and after the plane that is measured.
+#[derive(Clone, Copy)]
+pub struct Margins {
+    pub behind: usize,
+    pub ahead: usize,
+}
+
+impl Margins {
+    /// What a model's measurements of one plane read.
+    pub fn of(model: &Model) -> Self {
+        Self { behind: FieldKind::of(model).planes_behind(), ahead: 1 }
+    }
+}
+
+/// `measure(scratch, window, z)` of every plane of the box, in order. Collective.
 pub fn map_planes<T: Real, S, R: Send + Serialize + DeserializeOwned>(
     source: &dyn Source<T>,
+    margins: Margins,
     scratch: impl Fn() -> S + Sync,
     measure: impl Fn(&mut S, &Window<'_, T>, isize) -> R + Sync,
 ) -> Result<Vec<R>> {
-    let mine: Result<Vec<Vec<R>>> = map_chunks(source, &scratch, &measure).collect();
+    let mine: Result<Vec<Vec<R>>> = map_chunks(source, margins, &scratch, &measure).collect();
     source.ranks().concat(mine.map(|chunks| chunks.into_iter().flatten().collect()))
 }
 
 /// The same for this rank's planes alone, in one list for each chunk.
 pub fn map_chunks<T: Real, S, R: Send>(
     source: &dyn Source<T>,
+    margins: Margins,
     scratch: &(impl Fn() -> S + Sync),
     measure: &(impl Fn(&mut S, &Window<'_, T>, isize) -> R + Sync),
 ) -> impl ParallelIterator<Item = Result<Vec<R>>> {
@@ -29,14 +49,9 @@ pub fn map_chunks<T: Real, S, R: Send>(
         let planes = grid.chunk_planes(chunk..chunk + 1);
         let (first, end) = (planes.start as isize, planes.end as isize);
         let (mut scratch, mut results) = (scratch(), Vec::new());
-        source.visit(first..end + 1, &mut |window| {
+        source.visit(first - margins.behind as isize..end + margins.ahead as isize, &mut |window| {
             results.extend((first..end).map(|z| measure(&mut scratch, window, z)));
         })?;
         Ok(results)
     })
-}
-
-/// The sums of lists of equal length, taken in order.
-pub fn totals<const N: usize>(parts: impl IntoIterator<Item = [f64; N]>) -> [f64; N] {
-    parts.into_iter().fold([0.0; N], |total, part| std::array::from_fn(|i| total[i] + part[i]))
 }

@@ -22,11 +22,23 @@ pub struct Observables {
     pub potential: f64,
     pub string_energy: f64,
     pub wall_energy: f64,
+    /// These three only with a gauge field.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub electric: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub magnetic: Option<f64>,
+    /// The largest violation of Gauss's law.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gauss: Option<f64>,
 }
 
 impl Observables {
     pub fn energy(&self) -> f64 {
-        self.kinetic + self.gradient + self.potential
+        self.kinetic
+            + self.gradient
+            + self.potential
+            + self.electric.unwrap_or(0.0)
+            + self.magnetic.unwrap_or(0.0)
     }
 }
 
@@ -50,17 +62,6 @@ pub struct AxionNumber {
     pub n_ax: f64,
     #[serde(rename = "K")]
     pub k: f64,
-}
-
-/// The energy density's axion and radial parts, which sum to the whole.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct EnergySplit {
-    pub axion_kinetic: f64,
-    pub axion_gradient: f64,
-    pub axion_potential: f64,
-    pub radial_kinetic: f64,
-    pub radial_gradient: f64,
-    pub radial_potential: f64,
 }
 
 /// Spectra in shells of width `dk` centred on 0, `dk`, 2 `dk`, … out to the corner of the zone.
@@ -103,7 +104,7 @@ pub struct Picture {
     pub height: usize,
     /// Lattice sites along the side of a pixel.
     pub scale: usize,
-    /// arg φ from −π (0) to π (255): of the whole box in 2D, of one plane in 3D.
+    /// θ from −π (0) to π (255): of the whole box in 2D, of one plane in 3D.
     pub phase: Vec<u8>,
     /// In the same plane: `WALL` and `STRING` bits.
     pub defects: Vec<u8>,

@@ -2,14 +2,12 @@
 
 use std::f64::consts::TAU;
 
-use fearless_simd::{Level, dispatch};
-
 use super::Spectra;
-use super::rows::{ComplexRow, cross, fill, norm2, ratio};
-use super::split::Energy;
 use crate::error::Result;
-use crate::lattice::fft::{ModeLine, Partition, PowerSpectrum, Signal, Tally};
-use crate::lattice::{Grid, Precision, Real, Source, Window};
+use crate::lattice::fft::{ModeLine, Partition, PowerSpectrum, Tally};
+use crate::lattice::rows::ratio;
+use crate::lattice::{Grid, Precision, Real, Source};
+use crate::models::{self, AxionQuantity};
 use crate::physics::Model;
 
 /// Collective.
@@ -17,10 +15,11 @@ pub fn spectra<T: Real>(source: &dyn Source<T>, model: &Model, tau: f64) -> Resu
     let grid = source.grid();
     let shells = Shells::new(grid);
     let (dk, count) = (shells.dk, shells.count());
+    let fields = models::of::<T>(model, grid);
     let mut spectrum = PowerSpectrum::new(source)?;
 
     // The first transform also takes the census of each shell's modes.
-    let census = spectrum.sums(&Rotation::Plain, 3 * count, |line, sums| {
+    let census = spectrum.sums(&|| fields.axion(AxionQuantity::Kinetic, tau), 3 * count, &|line, sums| {
         let signs = |n: usize, side: usize| if n == 0 || 2 * n == side { 1.0 } else { 2.0 };
         shells.tally(&line, sums, |kz, k| {
             let modes = signs(line.kx, grid.nx) * signs(kz, grid.nz);
@@ -29,8 +28,8 @@ pub fn spectra<T: Real>(source: &dyn Source<T>, model: &Model, tau: f64) -> Resu
     })?;
     let census = census.as_chunks::<3>().0;
     let power = |line: ModeLine<'_>, sums: &mut [Tally]| shells.tally(&line, sums, |kz, _| [line.power[kz]]);
-    let masked = spectrum.sums(&Rotation::Masked { vacuum: T::of(model.vacuum(tau)) }, count, power)?;
-    let density = spectrum.sums(&Energy::new(grid, model, tau), count, power)?;
+    let masked = spectrum.sums(&|| fields.axion(AxionQuantity::MaskedKinetic, tau), count, &power)?;
+    let density = spectrum.sums(&|| fields.axion(AxionQuantity::EnergyDensity, tau), count, &power)?;
 
     let k: Vec<f64> = census.iter().map(|&[_, modes, k]| ratio(k, modes) * dk).collect();
     // Shell 0 is the uniform mode alone, so its power is ⟨ρ⟩².
@@ -88,32 +87,5 @@ impl Shells {
             let k = (across + square).sqrt();
             sums[Self::shell(k)].iter_mut().zip(terms(kz, k)).for_each(|(sum, term)| sum.add(term));
         }
-    }
-}
-
-/// The speed at which φ goes round.
-#[derive(Clone, Copy)]
-enum Rotation<T> {
-    /// |φ| θ̇, whose square is twice the axion's kinetic energy.
-    Plain,
-    /// The same times |φ|/φ₀, which vanishes on a string and is 1 far from it.
-    Masked { vacuum: T },
-}
-
-impl<T: Real> Rotation<T> {
-    #[inline(always)]
-    fn fill(self, phi: ComplexRow<'_, T>, dot: ComplexRow<'_, T>, values: &mut [T]) {
-        let (phi, dot) = (phi.part(0, values.len()), dot.part(0, values.len()));
-        match self {
-            Self::Plain => fill(values, |x| ratio(cross(phi.at(x), dot.at(x)), norm2(phi.at(x)).sqrt())),
-            Self::Masked { vacuum } => fill(values, |x| cross(phi.at(x), dot.at(x)) / vacuum),
-        }
-    }
-}
-
-impl<T: Real> Signal<T> for Rotation<T> {
-    fn row(&mut self, window: &Window<'_, T>, z: isize, y: usize, values: &mut [T]) {
-        let (phi, dot) = (ComplexRow::phi(window, z, y), ComplexRow::phi_dot(window, z, y));
-        dispatch!(Level::new(), _ => self.fill(phi, dot, values));
     }
 }

@@ -1,7 +1,23 @@
-//! The field models.
+//! The field models, one folder each, behind the trait [`FieldModel`]. They know no tiles, ranks or files.
 
-use crate::physics::Model;
+mod interface;
+pub mod scalar;
+mod tension;
 
+pub use interface::*;
+
+use crate::kernel::Reach;
+use crate::lattice::{Grid, Real};
+use crate::physics::{Charges, Laplacian, Model};
+
+pub fn of<T: Real>(&model: &Model, grid: Grid) -> Box<dyn FieldModel<T>> {
+    match model.charge {
+        None => Box::new(scalar::Scalar { model, grid }),
+        Some(q1) => Box::new(tension::Tension { model, charges: Charges::new(q1), grid }),
+    }
+}
+
+/// What is known of a model's fields without its masses or a precision.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum FieldKind {
     /// One complex scalar.
@@ -16,18 +32,27 @@ impl FieldKind {
     }
 
     /// In the order in which fields hold them: the coordinates, then their rates.
-    #[rustfmt::skip]
     pub fn components(self, dimensions: usize) -> &'static [&'static str] {
         match (self, dimensions) {
-            (Self::Scalar, _) => &["phi_re", "phi_im", "phi_dot_re", "phi_dot_im"],
-            (Self::Tension, 2) => &[
-                "phi1_re", "phi1_im", "phi2_re", "phi2_im", "a_x", "a_y",
-                "phi1_dot_re", "phi1_dot_im", "phi2_dot_re", "phi2_dot_im", "a_dot_x", "a_dot_y",
-            ],
-            (Self::Tension, _) => &[
-                "phi1_re", "phi1_im", "phi2_re", "phi2_im", "a_x", "a_y", "a_z",
-                "phi1_dot_re", "phi1_dot_im", "phi2_dot_re", "phi2_dot_im", "a_dot_x", "a_dot_y", "a_dot_z",
-            ],
+            (Self::Scalar, _) => &scalar::COMPONENTS,
+            (Self::Tension, 2) => &tension::COMPONENTS_2D,
+            (Self::Tension, _) => &tension::COMPONENTS_3D,
+        }
+    }
+
+    /// For choosing tiles and halos. A pass relies only on what its kernel says of itself.
+    pub fn reach(self, laplacian: Laplacian) -> Reach {
+        match self {
+            Self::Scalar => scalar::reach(laplacian),
+            Self::Tension => tension::REACH,
+        }
+    }
+
+    /// How many planes before its own a measurement of one plane reads.
+    pub fn planes_behind(self) -> usize {
+        match self {
+            Self::Scalar => 0,
+            Self::Tension => 1,
         }
     }
 }

@@ -1,8 +1,8 @@
-//! The potential of the Peccei-Quinn field and how its masses run with conformal time.
-//!
-//! V = m_s²/8 (|φ|² − 1)² + (m_a²/N²) (1 − Re φᴺ), in units of the lattice spacing and f_a.
+//! Which fields are simulated, and how their masses run with conformal time. Their potentials are in `models`.
 
 use serde::{Deserialize, Serialize};
+
+use super::StraightString;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Model {
@@ -54,10 +54,15 @@ impl Model {
     }
 
     /// The time at which m_s(τ) τ is `ms_tau`.
-    #[allow(dead_code)]
     pub fn tau_at_ms_tau(&self, ms_tau: f64) -> f64 {
         let fat = ms_tau / self.ms_a;
         self.physical_at_tau.map_or(fat, |reference| (fat * reference).sqrt())
+    }
+
+    /// The strings' tension over π f_a² at this time: ln(m_s τ) + κ₀, with κ₀ from the solved profile.
+    #[allow(dead_code)]
+    pub fn kappa(&self, tau: f64) -> f64 {
+        libm::log(self.ms(tau) * tau) + StraightString::of(self.charge).kappa0
     }
 
     pub fn tau0(&self) -> Option<f64> {
@@ -87,22 +92,6 @@ impl Model {
         let (tau0, n) = (self.tau0()?, self.tilt?.n);
         Some(tau0 * libm::pow(ma2 * tau0 * tau0, 1.0 / (n + 2.0)))
     }
-
-    /// The tilted vacuum φ₀, which solves (m_s²/2) φ₀ (φ₀² − 1) = (m_a²/N) φ₀^(N−1).
-    pub fn vacuum(&self, tau: f64) -> f64 {
-        let ms = self.ms(tau);
-        let ma2 = self.ma2(tau);
-        if ma2 == 0.0 || ms == 0.0 {
-            return 1.0;
-        }
-        let walls = f64::from(self.domain_walls());
-        let strength = 2.0 * ma2 / (walls * ms * ms);
-        // Newton's method on φ² − 1 − strength φ^(N−2), which has one root near 1.
-        (0..60).fold(1.0, |phi: f64, _| {
-            let pull = strength * libm::pow(phi, walls - 2.0);
-            phi - (phi * phi - 1.0 - pull) / (2.0 * phi - (walls - 2.0) * pull / phi)
-        })
-    }
 }
 
 #[cfg(test)]
@@ -114,16 +103,5 @@ mod tests {
         let model = Model::walls(1.5, 450.0, 7.0);
         assert!((model.ma2(300.0).sqrt() * 300.0 - 1.0).abs() < 1e-14);
         assert!((model.ma2(model.tau_at_ma2(0.1).unwrap()) - 0.1).abs() < 1e-14);
-    }
-
-    #[test]
-    fn the_force_vanishes_in_the_vacuum() {
-        for domain_walls in 1..=6 {
-            let tilt = Some(Tilt::new(75.0, 7.0, domain_walls));
-            let model = Model { tilt, ..Model::strings(1.5) };
-            let (phi, walls) = (model.vacuum(92.0), f64::from(domain_walls));
-            let force = 1.125 * phi * (1.0 - phi * phi) + model.ma2(92.0) / walls * phi.powf(walls - 1.0);
-            assert!(phi > 1.0 && force.abs() < 1e-14, "N = {domain_walls}: {force}");
-        }
     }
 }

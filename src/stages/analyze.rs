@@ -41,7 +41,9 @@ impl Reader for Analyze {
             observables,
             energy_split: measure::energy_split(source, model, tau)?,
             spectra: self.spectra.then(|| measure::spectra(source, model, tau)).transpose()?,
-            loops: (self.loops && info.grid.dimensions() == 3).then(|| measure::loops(source)).transpose()?,
+            loops: (self.loops && info.grid.dimensions() == 3)
+                .then(|| measure::loops(source, model))
+                .transpose()?,
             picture: PackedPicture::new(tau, &measure::picture(source, model)?),
         })
     }

@@ -1,4 +1,4 @@
-//! The six stages, each a thin joint between the pipeline and the numerics.
+//! The stages, each a thin joint between the pipeline and the numerics.
 //!
 //! `fields` moves fields between memory, the store and other programs' files; `history` evolves them
 //! from the latest stored state; `worker` is the context in which stages run.
@@ -9,7 +9,9 @@ mod estimate;
 mod fields;
 mod history;
 mod origin;
+mod relax;
 mod smear;
+mod start;
 mod strings;
 mod walls;
 mod worker;
@@ -19,6 +21,7 @@ pub use count::{Count, Counted};
 pub use estimate::EstimateMass;
 pub use fields::{External, FieldInfo, KeepPolicy, Reader, Save, Snapshot};
 pub use history::{Dynamics, Evolution, History, Sample};
+pub use relax::Relax;
 pub use smear::Smear;
 pub use strings::Strings;
 pub use walls::Walls;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Dynamics, Smear, Snapshot};
+use super::{Dynamics, Relax, Smear, Snapshot};
 use crate::error::Result;
 use crate::store::Store;
 
@@ -11,6 +11,7 @@ use crate::store::Store;
 #[serde(rename_all = "lowercase")]
 pub enum Origin {
     Smear(Smear),
+    Relax(Relax),
     Evolution {
         start: Snapshot,
         #[serde(rename = "course")]

@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fields::FieldInMemory;
 use super::origin::Origin;
-use super::{FieldInfo, KeepPolicy, Reader, Save, Snapshot, Worker};
+use super::start::SeededStart;
+use super::{FieldInfo, KeepPolicy, Snapshot, Worker};
 use crate::error::{Error, Result};
 use crate::evolve::{Smearing, smeared_field};
-use crate::lattice::{Grid, Precision, with_precision};
+use crate::lattice::{Field, Grid, Precision, Ranks, Real};
 use crate::physics::Model;
 use crate::pipeline::{Stage, Status};
 use crate::store::Store;
@@ -43,25 +43,19 @@ impl Smear {
 
     /// Leaves the field with the worker, and writes nothing.
     pub(super) fn rebuild(&self, worker: &mut Worker) -> Result<()> {
-        Self { keep: KeepPolicy::Drop, ..*self }.make(worker, |_, _| Ok(())).map(drop)
+        self.make(worker, KeepPolicy::Drop, None).map(drop)
+    }
+}
+
+impl SeededStart for Smear {
+    fn describe(&self) -> Result<FieldInfo> {
+        self.info()
     }
 
-    fn make(
-        &self,
-        worker: &mut Worker,
-        describe: impl Fn(&Snapshot, &Store) -> Result<()>,
-    ) -> Result<Snapshot> {
-        worker.in_memory = None;
-        let (info, shared) = (self.info()?, &worker.shared);
+    fn field<T: Real>(&self, info: &FieldInfo, ranks: &Ranks) -> Result<Field<T>> {
         let smearing =
             Smearing { seed: self.seed, length: self.smear_ms / self.ms_a, normalize: self.normalize };
-        let describe = |snapshot: &Snapshot| describe(snapshot, &shared.store);
-        let save = Save { store: &shared.store, hold: self.keep.hold(), describe: &describe };
-        let held = with_precision!(self.precision, T => {
-            let field = smeared_field::<T>(info.grid, &shared.ranks, &smearing)?;
-            FieldInMemory::new(save.read(&field, &info)?, field)
-        });
-        Ok(worker.in_memory.insert(held).snapshot)
+        smeared_field(info.grid, &info.model, ranks, &smearing)
     }
 }
 
@@ -72,7 +66,7 @@ impl Stage<Worker> for Smear {
     type Output = Snapshot;
 
     fn run(&self, (): &(), worker: &mut Worker) -> Result<(Snapshot, Status)> {
-        Ok((self.make(worker, |snapshot, store| Origin::Smear(*self).record(snapshot, store))?, Status::Ran))
+        Ok((self.make(worker, self.keep, Some(&|| Origin::Smear(*self)))?, Status::Ran))
     }
 
     fn is_served_by(&self, cached: &Snapshot, store: &Store) -> bool {

@@ -164,6 +164,7 @@ impl Worker {
         let provenance: Option<Provenance> = self.shared.get(ORIGINS, &field.hash.to_string())?;
         match provenance.ok_or_else(|| lost(&field.hash))?.origin {
             Origin::Smear(smear) => smear.rebuild(self)?,
+            Origin::Relax(relax) => relax.rebuild(self)?,
             Origin::Evolution { start, dynamics, step } => History::new(&start, &dynamics)
                 .follow(&EvolutionRequest::rebuild(step, keep), self)
                 .map(drop)?,

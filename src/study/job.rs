@@ -5,13 +5,14 @@ use serde::{Deserialize, Serialize};
 use crate::error::Result;
 use crate::pipeline::{Executor, Stage, StageState, content_hash};
 use crate::stages::{
-    Analysis, Analyze, Count, Counted, Dynamics, Evolution, FieldInfo, KeepPolicy, Smear, Snapshot, Strings,
-    Walls, Worker,
+    Analysis, Analyze, Count, Counted, Dynamics, Evolution, FieldInfo, KeepPolicy, Relax, Smear, Snapshot,
+    Strings, Walls, Worker,
 };
 use crate::store::Hash;
 
 pub enum Start {
     Smear(Smear),
+    Relax(Relax),
     Field(Snapshot),
 }
 
@@ -20,6 +21,7 @@ impl Start {
     pub fn identity(&self) -> Hash {
         match self {
             Self::Smear(smear) => content_hash("family", smear),
+            Self::Relax(relax) => content_hash("family", relax),
             Self::Field(field) => field.hash,
         }
     }
@@ -28,6 +30,7 @@ impl Start {
     pub fn stage(&self) -> Option<(&'static str, KeepPolicy)> {
         match self {
             Self::Smear(smear) => Some((Smear::NAME, smear.keep)),
+            Self::Relax(relax) => Some((Relax::NAME, relax.keep)),
             Self::Field(_) => None,
         }
     }
@@ -81,6 +84,7 @@ impl Job {
     pub fn wire(&self, executor: &mut impl Executor<Worker>) -> Result<Outputs> {
         let start = match &self.start {
             Start::Smear(smear) => executor.bring(smear, Some(&()))?,
+            Start::Relax(relax) => executor.bring(relax, Some(&()))?,
             Start::Field(field) => Some(*field),
         };
         let (mut field, mut legs) = (start, Vec::new());
@@ -139,6 +143,7 @@ impl Job {
     pub fn seed(&self) -> Option<u64> {
         match &self.start {
             Start::Smear(smear) => Some(smear.seed),
+            Start::Relax(relax) => Some(relax.seed),
             Start::Field(_) => None,
         }
     }

@@ -2,10 +2,12 @@
 
 use super::adopt::continued_model;
 use super::job::{Job, Start};
-use super::{Keep, LatticeSettings, Point, WallsSettings};
+use super::{Keep, LatticeSettings, Point, RelaxedStart, WallsSettings};
 use crate::error::{Error, Result};
 use crate::physics::Model;
-use crate::stages::{Analyze, Count, Dynamics, FieldInfo, KeepPolicy, Smear, Snapshot, Strings, Walls};
+use crate::stages::{
+    Analyze, Count, Dynamics, FieldInfo, KeepPolicy, Relax, Smear, Snapshot, Strings, Walls,
+};
 
 pub struct JobBuilder<'a> {
     /// The point's place in the study.
@@ -21,8 +23,11 @@ impl JobBuilder<'_> {
         let LatticeSettings { dimensions, size, precision, ms_a, .. } = self.point.lattice;
         let size = size.expect("only a stored field leaves the size open");
         let initial = &self.point.initial;
-        if initial.relaxed.is_some() {
-            return Err(Error::bad_input("this build has no relaxed start"));
+        if let Some(RelaxedStart { at_ms_tau, xi_rest }) = initial.relaxed {
+            let model = Model { tilt: None, ..self.point.model() };
+            let relax =
+                Relax { dimensions, size, precision, model, seed, at_ms_tau, xi_rest, keep: self.keep() };
+            return self.job(Start::Relax(relax), relax.info()?, format!("seed {seed}"));
         }
         let smear = Smear {
             dimensions,

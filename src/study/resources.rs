@@ -81,6 +81,7 @@ impl Resources {
                     dimensions: job.info.grid.dimensions(),
                     precision: dynamics.precision,
                     laplacian: dynamics.laplacian,
+                    charge: dynamics.model.charge,
                 };
                 let known = speeds.iter().find(|(known, _)| *known == speed).map(|(_, rate)| *rate);
                 let (rate, measured) = known.unwrap_or_else(|| speed.per_thread(&shared.store));

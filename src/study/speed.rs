@@ -16,6 +16,8 @@ pub struct Speed {
     pub dimensions: usize,
     pub precision: Precision,
     pub laplacian: Laplacian,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub charge: Option<u32>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -42,7 +44,8 @@ impl Speed {
 
     /// Of a server core of the 2020s.
     fn typical(&self) -> f64 {
-        let single = if self.dimensions == 2 { 1.6e9 } else { 1e9 };
+        let scalar = if self.dimensions == 2 { 1.6e9 } else { 1e9 };
+        let single = if self.charge.is_some() { scalar / 5.0 } else { scalar };
         single * 4.0 / (self.precision.bytes() * self.laplacian.reach()) as f64
     }
 }

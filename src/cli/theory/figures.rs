@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::physics::{Misalignment, OneScale, Profile, WallFamily};
+use crate::physics::{Misalignment, OneScale, Profile, TensionProfile, WallFamily};
 use crate::report::{Axis, Curve, Figure, Reference, Style};
 
 fn curve(label: impl Into<String>, x: &[f64], y: &[f64]) -> Curve {
@@ -17,6 +17,18 @@ pub fn profile(profile: &Profile) -> Vec<Figure> {
             .curves([curve("f(r)", &profile.ms_r, &profile.f), core.style(Style::Dashed)])
             .references([Reference::horizontal(1.0, "vacuum")]),
     ]
+}
+
+pub fn tension_profile(profile: &TensionProfile) -> Vec<Figure> {
+    let TensionProfile { charge, kappa0, ms_r, f1, f2, g, .. } = profile;
+    let (x, y) = (Axis::linear("m_s r").starting_at(0.0), Axis::linear("profile").starting_at(0.0));
+    let title = format!("Profile of a string at charge {charge}, κ₀ = {kappa0:.2}");
+    let curves = [
+        curve("f₁ = |φ₁|", ms_r, f1),
+        curve("f₂ = |φ₂|", ms_r, f2),
+        curve("g = r A_ϕ", ms_r, g).style(Style::Dashed),
+    ];
+    vec![Figure::new(format!("string-profile-charge-{charge}"), title, x, y).curves(curves)]
 }
 
 pub fn misalignment(misalignment: &Misalignment) -> Vec<Figure> {

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::Context;
 use crate::error::{Error, Result};
-use crate::physics::{Misalignment, OneScale, Profile, WallFamily};
+use crate::physics::{Misalignment, OneScale, Profile, TensionProfile, WallFamily};
 use crate::report::Figure;
 
 /// Solve one of the paper's side calculations, which need no lattice
@@ -26,9 +26,13 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Calculation {
-    /// The radial profile of a string, and its slope c at the core
-    #[command(after_help = "Example:\n  axiloom theory profile --json")]
-    Profile,
+    /// The radial profile of a string, and its slope c at the core, and its tension κ₀
+    #[command(after_help = "Example:\n  axiloom theory profile --charge 4")]
+    Profile {
+        /// For the high-tension model with this charge [default: the single scalar]
+        #[arg(long, value_parser = clap::value_parser!(u32).range(1..=8))]
+        charge: Option<u32>,
+    },
     /// K from a uniform field, averaged over its starting angle
     #[command(after_help = "Example:\n  axiloom theory misalignment --n 6.68")]
     Misalignment {
@@ -54,7 +58,15 @@ enum Calculation {
 impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
         match self.calculation {
-            Calculation::Profile => self.present(context, &Profile::solve()?, profile_text, figures::profile),
+            Calculation::Profile { charge: Some(charge) } => self.present(
+                context,
+                &TensionProfile::solve(charge),
+                tension_profile_text,
+                figures::tension_profile,
+            ),
+            Calculation::Profile { charge: None } => {
+                self.present(context, &Profile::solve()?, profile_text, figures::profile)
+            }
             Calculation::Misalignment { n } => {
                 self.present(context, &Misalignment::solve(n)?, misalignment_text, figures::misalignment)
             }
@@ -88,7 +100,18 @@ impl Args {
 fn profile_text(profile: &Profile) -> String {
     let whole_radii = profile.ms_r.iter().zip(&profile.f).filter(|(r, _)| r.fract() == 0.0);
     let rows: Vec<String> = whole_radii.map(|(r, f)| format!("{r:>5}  {f:.6}")).collect();
-    format!("c = {:.6}\n\nm_s r  f\n{}", profile.c, rows.join("\n"))
+    format!("c = {:.6}\nκ₀ = {:.4}\n\nm_s r  f\n{}", profile.c, profile.kappa0, rows.join("\n"))
+}
+
+fn tension_profile_text(profile: &TensionProfile) -> String {
+    let TensionProfile { c1, c2, b, kappa0, ms_r, f1, f2, g, .. } = profile;
+    let whole_radii = (0..ms_r.len()).filter(|&i| ms_r[i].fract() == 0.0);
+    let rows: Vec<String> =
+        whole_radii.map(|i| format!("{:>5}  {:.5}  {:.5}  {:.5}", ms_r[i], f1[i], f2[i], g[i])).collect();
+    format!(
+        "c₁ = {c1:.5}\nc₂ = {c2:.5}\nb = {b:.5}\nκ₀ = {kappa0:.3}\n\nm_s r  f₁       f₂       g\n{}",
+        rows.join("\n")
+    )
 }
 
 fn misalignment_text(misalignment: &Misalignment) -> String {

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::kernel::Ahead;
+
 /// An edge that moves in leaves its neighbours behind; one that moves out catches up with them.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Edge {
@@ -13,18 +15,6 @@ pub enum Edge {
 pub struct Band {
     pub low: Edge,
     pub high: Edge,
-}
-
-/// Along one axis, which neighbours have already taken the step: those 1 and 2 sites away.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Ahead {
-    pub below: [bool; 2],
-    pub above: [bool; 2],
-}
-
-impl Ahead {
-    /// The usual case, away from a band's edges: sites are visited in ascending order.
-    pub const BELOW: Self = Self { below: [true; 2], above: [false; 2] };
 }
 
 impl Band {

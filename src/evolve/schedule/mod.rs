@@ -1,8 +1,8 @@
 //! The order in which sites take several steps during one pass over memory. Knows no field.
 //!
 //! The one rule: when a site takes step `s`, each neighbour has taken either `s` steps or `s + 1`, and
-//! the stencil is told which. So a region can run ahead of its surroundings as long as its edges move
-//! by the stencil's reach at every step.
+//! the kernel is told which. So a region can run ahead of its surroundings as long as its edges move
+//! by the kernel's reach at every step.
 
 mod band;
 mod caches;
@@ -12,7 +12,6 @@ mod tests;
 mod tiling;
 mod walk;
 
-pub use band::Ahead;
 pub use phases::{Extent, Phases, Task};
 pub use tiling::Tiling;
 pub use walk::{Strip, Visitor};

@@ -6,12 +6,13 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::kernel::Reach;
 use crate::lattice::Grid;
 
 struct Counters {
     grid: Grid,
     periodic: bool,
-    reach: usize,
+    reach: Reach,
     taken: HashMap<[isize; 3], usize>,
     /// For the current phase: the task that wrote each row, and the rows that each task read.
     task: usize,
@@ -29,6 +30,27 @@ impl Counters {
         let site = self.wrapped(site);
         assert_eq!(self.taken.get(&site).copied().unwrap_or(0), steps, "neighbour {site:?}");
         self.readers.push(([site[1], site[2]], self.task));
+    }
+
+    /// The neighbours x + i − k. Those with a step along x are in the state of their whole row.
+    fn expect_diagonals(&mut self, strip: &Strip, [x, y, z]: [isize; 3]) {
+        assert_eq!(strip.x, 0..self.grid.nx);
+        let mut neighbours = vec![([1, 0, -1], strip.z_ahead.below[0]), ([-1, 0, 1], strip.z_ahead.above[0])];
+        if self.grid.dimensions() == 3 {
+            let is_last = y + 1 == strip.y + strip.rows as isize;
+            neighbours.extend([
+                ([1, -1, 0], strip.y_ahead.below[0]),
+                ([-1, 1, 0], strip.y_ahead.above[0]),
+                ([0, 1, -1], if is_last { strip.diagonals.after_last } else { strip.z_ahead.below[0] }),
+                (
+                    [0, -1, 1],
+                    if y == strip.y { strip.diagonals.before_first } else { strip.z_ahead.above[0] },
+                ),
+            ]);
+        }
+        for ([dx, dy, dz], is_ahead) in neighbours {
+            self.expect_neighbour([x + dx, y + dy, z + dz], strip.step + usize::from(is_ahead));
+        }
     }
 
     /// Plays a phase, and returns the planes that it read and those that it wrote.
@@ -55,14 +77,14 @@ impl Visitor for Counters {
 
     fn update(&mut self, strip: &Strip) {
         let (step, y_ahead, flat) = (strip.step, strip.y_ahead, self.grid.dimensions() == 2);
-        let (first, reach) = (if flat { strip.z } else { strip.y }, self.reach as isize);
+        let (first, reach) = (if flat { strip.z } else { strip.y }, self.reach.distance as isize);
         let wraps = first < reach && first + strip.rows as isize + reach > 0;
         assert!(strip.rows == 1 || !wraps, "the rows of {strip:?} are not evenly spaced in memory");
         for row in first..first + strip.rows as isize {
             let (z, y) = if flat { (row, 0) } else { (strip.z, row) };
             for x in strip.x.clone().map(|x| x as isize) {
                 self.expect_neighbour([x, y, z], step);
-                for (i, d) in (1..=self.reach as isize).enumerate() {
+                for (i, d) in (1..=self.reach.distance as isize).enumerate() {
                     // A whole row sees its ends through ghosts, which lag until the row is done.
                     if strip.x.len() < self.grid.nx || (x >= d && x + d < self.grid.nx as isize) {
                         let below = x - d >= strip.x.start as isize || strip.x_ahead.0;
@@ -77,6 +99,9 @@ impl Visitor for Counters {
                     self.expect_neighbour([x, y, z - d], step + usize::from(strip.z_ahead.below[i]));
                     self.expect_neighbour([x, y, z + d], step + usize::from(strip.z_ahead.above[i]));
                 }
+                if self.reach.diagonals {
+                    self.expect_diagonals(strip, [x, y, z]);
+                }
                 let site = self.wrapped([x, y, z]);
                 self.taken.insert(site, step + 1);
                 self.writer.insert([site[1], site[2]], self.task);
@@ -86,12 +111,12 @@ impl Visitor for Counters {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 150, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 225, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn every_site_takes_every_step_once_with_its_neighbours_as_promised(
         (nx, ny, nz) in (5..40_usize, prop_oneof![Just(1), 6..20_usize], 6..40_usize),
-        (reach, threads, periodic) in (1..=2_usize, 1..9_usize, any::<bool>()),
+        ((reach, diagonals), threads, periodic) in (prop_oneof![Just((1, false)), Just((2, false)), Just((1, true))], 1..9_usize, any::<bool>()),
         (depth, columns, rows, planes) in (1..6_usize, 1..20_usize, 1..9_usize, 1..5_usize),
     ) {
         let grid = Grid { nx, ny, nz };
@@ -102,7 +127,7 @@ proptest! {
         let phases = Phases::new(grid, &extent, depth, reach, threads);
 
         let (taken, writer, readers) = Default::default();
-        let mut counters = Counters { grid, periodic, reach, taken, task: 0, writer, readers };
+        let mut counters = Counters { grid, periodic, reach: Reach { distance: reach, diagonals }, taken, task: 0, writer, readers };
         for tasks in &phases.during_exchange {
             let (read, written) = counters.play(tasks, depth, &tiling);
             prop_assert!(read.iter().all(|z| slab.contains(z)));
@@ -121,7 +146,7 @@ proptest! {
 fn sixty_four_threads_get_equal_independent_work() {
     for (dimensions, size) in [(3, 512), (3, 1000), (2, 8192)] {
         let grid = Grid::cube(dimensions, size).unwrap();
-        let depth = Tiling::choose(grid, 16, 1, 1, 64).depth;
+        let depth = Tiling::choose(grid, 16, Reach { distance: 1, diagonals: false }, 1, 64).depth;
         let updates = |task: &Task| -> usize {
             (0..depth).map(|step| task.z.at(step, 1).len() * task.y.map_or(1, |y| y.at(step, 1).len())).sum()
         };

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::band::Band;
 use super::caches::Caches;
+use crate::kernel::Reach;
 use crate::lattice::Grid;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -25,8 +26,14 @@ impl Tiling {
     }
 
     /// For `threads` threads on each of `ranks` ranks. The depth is 0 for a box too small to tile.
-    pub fn choose(grid: Grid, site_bytes: usize, reach: usize, ranks: usize, threads: usize) -> Self {
-        let mut tiling = Self::for_caches(grid, site_bytes, reach, Caches::of_this_machine());
+    pub fn choose(grid: Grid, site_bytes: usize, reach: Reach, ranks: usize, threads: usize) -> Self {
+        let caches = Caches::of_this_machine();
+        let mut tiling = if reach.diagonals {
+            Self::of_whole_rows(grid, site_bytes, caches)
+        } else {
+            Self::for_caches(grid, site_bytes, reach.distance, caches)
+        };
+        let reach = reach.distance;
         let planes = grid.thinnest_slab(ranks);
         if ranks > 1 {
             // Deep halos cost memory and repeated work: keep both together under a quarter of the slab.
@@ -44,6 +51,23 @@ impl Tiling {
         let ring = |sites: usize| (sites / reach).saturating_sub(1) / 2;
         let along_z = if ranks == 1 { ring(grid.nz) } else { grid.thinnest_slab(ranks) / reach };
         if grid.dimensions() == 2 { along_z } else { along_z.min(ring(grid.ny)) }
+    }
+
+    /// For a kernel that cannot cut its rows. It has many components, and few such rows fit in the second level.
+    fn of_whole_rows(grid: Grid, site_bytes: usize, caches: Caches) -> Self {
+        let budget = (caches.level3 / 4).clamp(caches.level2 * 3 / 5, 4 << 20);
+        let rows_held = budget / (grid.nx * site_bytes);
+        if grid.dimensions() == 2 {
+            let planes = (rows_held / 2).clamp(2, 16);
+            return Self {
+                depth: rows_held.saturating_sub(planes).clamp(2, 24),
+                columns: grid.nx,
+                rows: 1,
+                planes,
+            };
+        }
+        let depth = rows_held.isqrt().saturating_sub(4).clamp(2, 8);
+        Self { depth, columns: grid.nx, rows: (rows_held / (depth + 2)).saturating_sub(2).max(6), planes: 1 }
     }
 
     fn for_caches(grid: Grid, site_bytes: usize, reach: usize, caches: Caches) -> Self {

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::band::Ahead;
+use super::band::Band;
 use super::{Task, Tiling};
+use crate::kernel::{Ahead, DiagonalsAhead, Reach};
 
 /// Rows that take one step together, in ascending order. They are alike in which neighbours are ahead
 /// and in where those lie.
@@ -19,6 +20,8 @@ pub struct Strip {
     pub y_ahead: Ahead,
     /// Whether the sites before and after `x` have already taken the step.
     pub x_ahead: (bool, bool),
+    /// Only for a reach with diagonals.
+    pub diagonals: DiagonalsAhead,
 }
 
 pub trait Visitor {
@@ -35,6 +38,7 @@ type Segment = (Range<usize>, (bool, bool));
 struct Tile<'a> {
     task: &'a Task,
     reach: isize,
+    diagonals: bool,
     y: Range<isize>,
     x: Range<usize>,
     nx: usize,
@@ -42,16 +46,22 @@ struct Tile<'a> {
 
 impl Task {
     /// Takes `depth` steps on rows of `nx` sites.
-    pub fn walk(&self, nx: usize, depth: usize, reach: usize, tiling: &Tiling, visitor: &mut impl Visitor) {
+    pub fn walk(&self, nx: usize, depth: usize, reach: Reach, tiling: &Tiling, visitor: &mut impl Visitor) {
         // The first column shrinks at both ends, and must not vanish.
-        let columns = (nx / tiling.columns.max(2 * (depth + 1) * reach)).max(1);
-        let reach = reach as isize;
+        let least_width =
+            if reach.diagonals { nx } else { tiling.columns.max(2 * (depth + 1) * reach.distance) };
+        let columns = (nx / least_width).max(1);
+        let (reach, diagonals) = (reach.distance as isize, reach.diagonals);
         let rows = self.y.map_or(0..1, |band| band.skewed_span(depth, reach));
         let tiles = rows.len().div_ceil(tiling.rows);
         let cut = |tile: usize| rows.start + (rows.len() * tile / tiles) as isize;
         for y in (0..tiles).map(|tile| cut(tile)..cut(tile + 1)) {
             for x in (0..columns).map(|column| nx * column / columns..nx * (column + 1) / columns) {
-                Tile { task: self, reach, y: y.clone(), x, nx }.stream(depth, tiling.planes, visitor);
+                Tile { task: self, reach, diagonals, y: y.clone(), x, nx }.stream(
+                    depth,
+                    tiling.planes,
+                    visitor,
+                );
             }
         }
     }
@@ -77,8 +87,9 @@ impl Tile<'_> {
         let (r, z_band) = (self.reach, self.task.z);
         let skew = step as isize * r;
         for (x, x_ahead) in self.segments((skew + r) as usize).into_iter().flatten() {
-            let usual = Ahead::BELOW;
-            let strip = Strip { step, z: 0, y: 0, rows: 1, x, z_ahead: usual, y_ahead: usual, x_ahead };
+            let (usual, diagonals) = (Ahead::BELOW, DiagonalsAhead::default());
+            let strip =
+                Strip { step, z: 0, y: 0, rows: 1, x, z_ahead: usual, y_ahead: usual, x_ahead, diagonals };
             let Some(y_band) = self.task.y else {
                 for (z, rows, z_ahead) in z_band.runs(planes.clone(), step, r) {
                     visitor.update(&Strip { z, rows, z_ahead, ..strip.clone() });
@@ -88,10 +99,37 @@ impl Tile<'_> {
             for z in z_band.clip(planes.clone(), step, r) {
                 let z_ahead = z_band.ahead(z, step, r);
                 for (y, rows, y_ahead) in y_band.runs(self.y.start - skew..self.y.end - skew, step, r) {
-                    visitor.update(&Strip { z, y, rows, z_ahead, y_ahead, ..strip.clone() });
+                    let mut strip = Strip { z, y, rows, z_ahead, y_ahead, ..strip.clone() };
+                    if self.diagonals {
+                        strip.diagonals = self.diagonals_ahead(&strip, y_band);
+                    }
+                    visitor.update(&strip);
                 }
             }
         }
+    }
+
+    /// A step goes through the bands of z, then those of y, then the tiles, and then the planes of a tile.
+    /// The first of these in which a neighbour differs decides whether it is ahead.
+    fn diagonals_ahead(&self, strip: &Strip, y_band: Band) -> DiagonalsAhead {
+        let (planes, rows) = (self.task.z.at(strip.step, 1), y_band.at(strip.step, 1));
+        let tile = self.y.start - strip.step as isize..self.y.end - strip.step as isize;
+        let (before, after) = (strip.y - 1, strip.y + strip.rows as isize);
+        let before_first = if !planes.contains(&(strip.z + 1)) {
+            strip.z_ahead.above[0]
+        } else if !rows.contains(&before) {
+            strip.y_ahead.below[0]
+        } else {
+            before < tile.start
+        };
+        let after_last = if !planes.contains(&(strip.z - 1)) {
+            strip.z_ahead.below[0]
+        } else if !rows.contains(&after) {
+            strip.y_ahead.above[0]
+        } else {
+            after < tile.end
+        };
+        DiagonalsAhead { before_first, after_last }
     }
 
     /// Along x the columns slide round the ring: what the first gives up, the last takes on.

@@ -1,5 +1,6 @@
 mod same_bits;
 mod solutions;
+mod tension;
 
 use std::ops::ControlFlow;
 
@@ -30,6 +31,6 @@ fn evolve<T: Real>(
 ) {
     let times = TimeGrid::new(steps_per_a, from);
     assert_eq!(times.tau(times.step_at(to)), to);
-    let stepper = Stepper::new(field.grid(), T::PRECISION, laplacian, 1);
+    let stepper = Stepper::new(field.grid(), T::PRECISION, model, laplacian, 1);
     stepper.advance(field, model, &times, 0..times.step_at(to), |_, _| ControlFlow::Continue(()));
 }

@@ -5,10 +5,11 @@ use std::ops::ControlFlow;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::sites;
-use crate::evolve::step::Step;
-use crate::evolve::{Backend, Smearing, Stepper, Tiling, TimeGrid, plain, smeared_field};
-use crate::lattice::{Field, Grid, Ranks, Real};
+use crate::evolve::stepper::step;
+use crate::evolve::{Smearing, Stepper, Tiling, TimeGrid, relaxed_field, smeared_field};
+use crate::kernel::Backend;
+use crate::lattice::{Field, Grid, Ranks, Real, Source};
+use crate::models::{self, FieldKind};
 use crate::physics::{Laplacian, Model, Tilt};
 
 #[derive(Debug)]
@@ -23,24 +24,27 @@ struct Case {
     stop_after: u64,
 }
 
-fn noise([x, y, z]: [usize; 3]) -> [f64; 4] {
-    [0, 1, 2, 3]
-        .map(|c| (libm::sin((x * 7919 + y * 104_729 + z * 611_953 + c * 31) as f64) * 4375.85).fract())
+fn noise<T: Real>(case: &Case, ranks: &Ranks, halo: usize) -> Field<T> {
+    let components = FieldKind::of(&case.model).components(case.grid.dimensions()).len();
+    Field::from_components(case.grid, components, ranks, halo, |c, [x, y, z]| {
+        (libm::sin((x * 7919 + y * 104_729 + z * 611_953 + c * 31) as f64) * 4375.85).fract()
+    })
 }
 
 fn bits<T: Real>(field: &Field<T>) -> Vec<u64> {
-    sites(field).into_iter().flatten().map(f64::to_bits).collect()
+    let owned = field.grid().every_site().filter(|site| field.slab().contains(&site[2]));
+    owned.flat_map(|site| (0..field.components()).map(move |c| field.at(c, site).to_bits())).collect()
 }
 
 fn plain_bits<T: Real>(case: &Case, times: &TimeGrid) -> Vec<u64> {
-    let mut field = Field::<T>::from_fn(case.grid, &Ranks::solo(), 0, noise);
-    let middle = (1..case.steps).map(|k| Step::leapfrog(&case.model, times, k));
-    let (first, last) =
-        (Step::leaving(&case.model, times, 0), Step::arriving(&case.model, times, case.steps));
-    for step in [first].into_iter().chain(middle).chain([last]) {
-        plain::update(&mut field, case.laplacian, &step);
+    let mut field = noise::<T>(case, &Ranks::solo(), 0);
+    for k in 0..=case.steps {
+        let step = step(&case.model, times, k, 0..case.steps);
+        models::of(&case.model, case.grid).plain_update(&mut field, case.laplacian, &step);
     }
-    bits(&field)
+    let bits = bits(&field);
+    assert!(bits.iter().all(|&bits| f64::from_bits(bits).is_finite()));
+    bits
 }
 
 fn check<T: Real>(case: &Case) {
@@ -53,7 +57,7 @@ fn check<T: Real>(case: &Case) {
         let stepper = Stepper { laplacian: case.laplacian, backend, tiling: Tiling { depth, ..case.tiling } };
         let slabs = Ranks::on_threads(size, |ranks| {
             rayon::ThreadPoolBuilder::new().num_threads(case.threads).build().unwrap().install(|| {
-                let mut field = Field::<T>::from_fn(case.grid, &ranks, stepper.halo(), noise);
+                let mut field = noise::<T>(case, &ranks, stepper.halo());
                 let stop = |step, _: &Field<T>| {
                     if step >= case.stop_after { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
                 };
@@ -94,15 +98,55 @@ proptest! {
     }
 }
 
-#[test]
-fn the_initial_field_depends_on_the_seed_and_not_on_the_ranks() {
-    for grid in [Grid::cube(2, 45).unwrap(), Grid::cube(3, 19).unwrap()] {
-        let smear = |seed, ranks| {
-            let smearing = Smearing { seed, length: 1.4, normalize: true };
-            Ranks::on_threads(ranks, |ranks| bits(&smeared_field::<f32>(grid, &ranks, &smearing).unwrap()))
-                .concat()
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn the_tiled_gauge_kernel_equals_the_plain_one(
+        (nx, ny, nz) in (2..40_usize, prop_oneof![1 => Just(1), 3 => 2..15_usize], 2..24_usize),
+        (depth, rows, planes) in (1..5_usize, 1..7_usize, 1..4_usize),
+        (threads, ranks, steps, stop_after) in (1..6_usize, prop_oneof![Just(1), 2..5_usize], 1..7_u64, 0..7_u64),
+        (charge, tilted) in (1..=8_u32, any::<bool>()),
+    ) {
+        let case = Case {
+            grid: Grid { nx, ny, nz },
+            model: Model { charge: Some(charge), tilt: tilted.then_some(Tilt::new(4.0, 7.0, 1)), ..Model::strings(1.0) },
+            laplacian: Laplacian::Nearest,
+            tiling: Tiling { depth, columns: 4, rows, planes },
+            threads,
+            ranks,
+            steps,
+            stop_after,
         };
-        assert_eq!(smear(1, 1), smear(1, 5));
-        assert_ne!(smear(1, 1), smear(2, 1));
+        check::<f32>(&case);
+        check::<f64>(&case);
+    }
+}
+
+#[test]
+fn initial_fields_depend_on_the_seed_and_not_on_the_ranks() {
+    for (grid, charge) in [(2, 45, None), (3, 19, None), (2, 45, Some(3)), (3, 19, Some(4))]
+        .map(|(dimensions, size, charge)| (Grid::cube(dimensions, size).unwrap(), charge))
+    {
+        let model = Model { charge, ..Model::strings(1.0) };
+        for relaxed in [false, true] {
+            let start = |seed, ranks| {
+                let slabs = Ranks::on_threads(ranks, |ranks| {
+                    let field = match relaxed {
+                        true => relaxed_field::<f32>(grid, &model, &ranks, seed, 2.0, 20.0),
+                        false => smeared_field(
+                            grid,
+                            &model,
+                            &ranks,
+                            &Smearing { seed, length: 1.4, normalize: true },
+                        ),
+                    };
+                    bits(&field.unwrap())
+                });
+                slabs.concat()
+            };
+            assert_eq!(start(1, 1), start(1, 5));
+            assert_ne!(start(1, 1), start(2, 1));
+        }
     }
 }

@@ -3,9 +3,9 @@
 use std::f64::consts::TAU;
 
 use super::{evolve, sites};
-use crate::evolve::initial::diffuse;
-use crate::evolve::{Smearing, Stepper, smeared_field};
-use crate::lattice::{Field, Grid, Precision, Ranks, Real};
+use crate::evolve::initial::{diffuse, smooth};
+use crate::evolve::{Smearing, smeared_field};
+use crate::lattice::{Field, Grid, Ranks, Real};
 use crate::physics::{Laplacian, Model};
 
 /// The largest error of an axion wave θ = A cos(k·x) sin(ωτ)/τ, relative to its final envelope.
@@ -57,7 +57,7 @@ fn uniform_field<T: Real>(dimensions: usize, tau0: f64, theta: f64) -> [f64; 2] 
 }
 
 /// The same from θ̈ + 2θ̇/τ + m_a² sin θ = 0, by Runge and Kutta's rule in units of τ₀.
-fn misalignment(theta: f64) -> [f64; 2] {
+pub fn misalignment(theta: f64) -> [f64; 2] {
     let slope = |t: f64, [theta, rate]: [f64; 2]| [rate, -2.0 * rate / t - t.powi(9) * theta.sin()];
     let (steps, h) = (15_000, 1e-4);
     let [theta, rate] = (0..steps).fold([theta, 0.0], |y, step| {
@@ -72,7 +72,7 @@ fn misalignment(theta: f64) -> [f64; 2] {
     [theta, rate / 2.0_f64.powf(4.5)]
 }
 
-fn relative_distance(a: [f64; 2], b: [f64; 2]) -> f64 {
+pub fn relative_distance(a: [f64; 2], b: [f64; 2]) -> f64 {
     (a[0] - b[0]).hypot(a[1] - b[1]) / b[0].hypot(b[1])
 }
 
@@ -96,12 +96,13 @@ fn single_precision_feels_a_tilt_as_weak_as_at_tau0_1200() {
 
 #[test]
 fn smearing_spreads_a_point_to_a_variance_of_the_length_squared() {
-    for dimensions in [2, 3] {
+    type Spread = fn(&mut Field<f64>, f64);
+    for (dimensions, spread) in [(2, diffuse as Spread), (3, diffuse), (2, smooth), (3, smooth)] {
         let grid = Grid::cube(dimensions, 31).unwrap();
         let centre = [15, grid.ny / 2, 15];
         let point = |site| [f64::from(u8::from(site == centre)), 0.0, 0.0, 0.0];
         let mut field = Field::<f64>::from_fn(grid, &Ranks::solo(), 0, point);
-        diffuse(&mut field, &Stepper::new(grid, Precision::F64, Laplacian::Nearest, 1), dimensions, 1.4);
+        spread(&mut field, 1.4);
         let moment = |power| -> f64 {
             sites(&field)
                 .iter()
@@ -116,7 +117,10 @@ fn smearing_spreads_a_point_to_a_variance_of_the_length_squared() {
 #[test]
 fn the_initial_field_rests_on_the_circle_with_no_preferred_phase() {
     let smearing = Smearing { seed: 7, length: 1.4, normalize: true };
-    let field = sites(&smeared_field::<f32>(Grid::cube(2, 256).unwrap(), &Ranks::solo(), &smearing).unwrap());
+    let field = sites(
+        &smeared_field::<f32>(Grid::cube(2, 256).unwrap(), &Model::strings(1.5), &Ranks::solo(), &smearing)
+            .unwrap(),
+    );
     assert!(field.iter().all(|&[re, im, re_dot, im_dot]| (re.hypot(im) - 1.0).abs() < 1e-6
         && re_dot == 0.0
         && im_dot == 0.0));

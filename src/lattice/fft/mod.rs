@@ -24,7 +24,7 @@ use super::{Grid, Real, Source, Window};
 use crate::error::{Error, Result};
 
 /// A real function of the field, made a row at a time.
-pub trait Signal<T>: Clone + Sync {
+pub trait Signal<T> {
     /// How many planes on each side of `z` a row reads.
     fn reach(&self) -> usize {
         0
@@ -32,6 +32,12 @@ pub trait Signal<T>: Clone + Sync {
 
     fn row(&mut self, window: &Window<'_, T>, z: isize, y: usize, values: &mut [T]);
 }
+
+/// Makes a signal for each thread, since a signal has rows of its own to work in.
+pub type MakeSignal<'a, T> = &'a (dyn Fn() -> Box<dyn Signal<T>> + Sync);
+
+/// Adds the power on a line of modes to the sums.
+pub type TallyLine<'a> = &'a (dyn Fn(ModeLine<'_>, &mut [Tally]) + Sync);
 
 /// The power on one line of modes, whose wave numbers are in units of 2π over each side.
 pub struct ModeLine<'a> {
@@ -82,12 +88,7 @@ impl<'a, T: Real> PowerSpectrum<'a, T> {
 
     /// Shows `tally` every line of the signal's power, and returns the `bins` sums that it made.
     /// Collective.
-    pub fn sums(
-        &mut self,
-        signal: &impl Signal<T>,
-        bins: usize,
-        tally: impl Fn(ModeLine<'_>, &mut [Tally]) + Sync,
-    ) -> Result<Vec<f64>> {
+    pub fn sums(&mut self, signal: MakeSignal<'_, T>, bins: usize, tally: TallyLine<'_>) -> Result<Vec<f64>> {
         let (plan, ranks) = (self.plan, self.source.ranks());
         let mut transpose = (ranks.size() > 1).then(|| Transpose::new(plan));
         let sums = Mutex::new(vec![Tally::default(); bins]);
@@ -95,14 +96,14 @@ impl<'a, T: Real> PowerSpectrum<'a, T> {
             ranks.agree(self.transform_planes(signal, kx.clone()))?;
             let (first, lines) = (kx.start * plan.grid.ny, kx.len() * plan.grid.ny);
             let Some(transpose) = &mut transpose else {
-                self.transform_lines(&self.band, plan.plane_stride(), first..first + lines, &tally, &sums);
+                self.transform_lines(&self.band, plan.plane_stride(), first..first + lines, tally, &sums);
                 continue;
             };
             for round in 0..plan.rounds(lines) {
                 let share = plan.share(lines, round, ranks.rank());
                 let planes = transpose.round(ranks, &self.band, lines, round);
                 let share = first + share.start..first + share.end;
-                self.transform_lines(planes, plan.round_lines, share, &tally, &sums);
+                self.transform_lines(planes, plan.round_lines, share, tally, &sums);
             }
         }
         let mut values = Vec::with_capacity(bins);
@@ -116,15 +117,15 @@ impl<'a, T: Real> PowerSpectrum<'a, T> {
     }
 
     /// Fills the band with the modes `kx` of the signal, transformed along x and y.
-    fn transform_planes(&mut self, signal: &impl Signal<T>, kx: Range<usize>) -> Result<()> {
+    fn transform_planes(&mut self, signal: MakeSignal<'_, T>, kx: Range<usize>) -> Result<()> {
         let Self { source, plan, along_x, along_y, band, .. } = self;
         let (grid, stride, modes) = (plan.grid, plan.plane_stride(), plan.modes_x());
         let slab = source.ranks().slab(grid);
         let chunks = band.par_chunks_mut(stride * grid.planes_per_chunk());
         chunks.enumerate().try_for_each(|(chunk, planes)| {
             let first = (slab.start + chunk * grid.planes_per_chunk()) as isize;
+            let (mut signal, mut row) = (signal(), vec![T::zero(); grid.nx]);
             let (end, reach) = (first + (planes.len() / stride) as isize, signal.reach() as isize);
-            let (mut signal, mut row) = (signal.clone(), vec![T::zero(); grid.nx]);
             let mut batch = vec![Complex::default(); Partition::ROW_BATCH.min(grid.ny) * modes];
             let scratch_len = along_x.get_scratch_len().max(along_y.get_inplace_scratch_len());
             let mut scratch = vec![Complex::default(); scratch_len];
@@ -156,7 +157,7 @@ impl<'a, T: Real> PowerSpectrum<'a, T> {
         planes: &[Complex<T>],
         stride: usize,
         lines: Range<usize>,
-        tally: &(impl Fn(ModeLine<'_>, &mut [Tally]) + Sync),
+        tally: TallyLine<'_>,
         sums: &Mutex<Vec<Tally>>,
     ) {
         let (Grid { nx, ny, nz }, tile_lines) = (self.plan.grid, self.plan.tile_lines);

@@ -3,7 +3,6 @@ use std::f64::consts::TAU;
 use super::*;
 use crate::lattice::{Field, Precision, Ranks};
 
-#[derive(Clone)]
 struct FirstComponent;
 
 impl Signal<f64> for FirstComponent {
@@ -27,13 +26,16 @@ fn bins(grid: Grid) -> usize {
 fn power(plan: Partition, ranks: &Ranks) -> Vec<f64> {
     let grid = plan.grid;
     let field = Field::<f64>::from_fn(grid, ranks, 1, |site| [noise(site)]);
-    let sums =
-        PowerSpectrum::with_plan(&field, plan).unwrap().sums(&FirstComponent, bins(grid), |line, sums| {
+    let sums = PowerSpectrum::with_plan(&field, plan).unwrap().sums(
+        &|| Box::new(FirstComponent),
+        bins(grid),
+        &|line, sums| {
             line.power
                 .iter()
                 .enumerate()
                 .for_each(|(kz, &power)| sums[bin(grid, [line.kx, line.ky, kz])].add(power));
-        });
+        },
+    );
     sums.unwrap()
 }
 

@@ -29,9 +29,9 @@ fn both_methods_count_a_known_number_of_axions() {
                 (theta, theta_dot) = (theta + a * cos, theta_dot + a * omega(grid, turns, ma2) * sin);
             }
             let [re, im, dot_re, dot_im] = on_circle(theta, theta_dot);
-            let vacuum = Complex64::cis(TAU * (site[0] / 4) as f64 / f64::from(n));
-            let phi = Complex64::new(re + model.vacuum(tau) - 1.0, im);
-            components(phi * vacuum, Complex64::new(dot_re, dot_im) * vacuum)
+            let direction = Complex64::cis(TAU * (site[0] / 4) as f64 / f64::from(n));
+            let phi = Complex64::new(re + vacuum(&model, tau) - 1.0, im);
+            components(phi * direction, Complex64::new(dot_re, dot_im) * direction)
         });
         for (method, tolerance) in METHODS {
             let found = count_axions(&field, &model, tau, method, Formulas::Corrected).unwrap();
@@ -59,7 +59,7 @@ fn the_literal_formulas_use_the_continuum_frequency_and_one_power_of_the_radius(
     let field = field::<f64>(grid, |site| {
         let (sin, cos) = phase(grid, turns, site).sin_cos();
         let [re, im, dot_re, dot_im] = on_circle(0.1 * cos, 0.3 * sin).map(|part| 0.8 * part);
-        [re + model.vacuum(tau) - 1.0, im, dot_re, dot_im]
+        [re + vacuum(&model, tau) - 1.0, im, dot_re, dot_im]
     });
     let found = count_axions(&field, &model, tau, CountMethod::Fft, Formulas::Literal).unwrap();
     assert_close(found.n_ax, (omega * 0.01 + 0.64 * 0.09 / omega) / 4.0, 1e-12);

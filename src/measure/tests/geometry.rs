@@ -36,7 +36,7 @@ fn a_ring_is_one_loop_wherever_it_lies() {
     let grid = grid(&[22, 23, 24]);
     for (centre, lines) in [([11.8, 11.3, 10.6], 1..=1), ([0.8, 22.3, 1.6], 4..=6)] {
         let ring = ring(grid, centre);
-        let found = loops(&ring).unwrap();
+        let found = loops(&ring, &Model::strings(1.5)).unwrap();
         assert_eq!((found.closed.len(), found.wrapping.len()), (1, 0));
         // It pierces 4 R √(1 − n_i²) plaquettes normal to axis i, which is within 2 % of 3π R.
         assert_close(found.closed[0], TAU * RADIUS, 0.04);
@@ -57,7 +57,10 @@ fn a_ring_is_one_loop_wherever_it_lies() {
 fn straight_strings_wrap_the_box() {
     let grid = grid(&[12, 12, 12]);
     for axis in 0..3 {
-        assert_eq!(loops(&straight(grid, axis)).unwrap(), Loops { closed: vec![], wrapping: vec![8.0; 4] });
+        assert_eq!(
+            loops(&straight(grid, axis), &Model::strings(1.5)).unwrap(),
+            Loops { closed: vec![], wrapping: vec![8.0; 4] }
+        );
     }
 }
 
@@ -65,7 +68,8 @@ fn straight_strings_wrap_the_box() {
 fn every_plaquette_and_link_of_a_tangle_is_accounted_for() {
     let (grid, model) = (grid(&[13, 11, 19]), with_walls(2));
     let field = field::<f32>(grid, |site| tangle(grid, site));
-    let (counts, found) = (observe(&field, &model, 100.0).unwrap(), loops(&field).unwrap());
+    let (counts, found) =
+        (observe(&field, &model, 100.0).unwrap(), loops(&field, &Model::strings(1.5)).unwrap());
     assert!(found.closed.len() > 3 && found.closed.is_sorted_by(|a, b| a >= b));
     assert_close(found.closed.iter().chain(&found.wrapping).sum(), counts.plaquettes as f64 / 1.5, 1e-12);
     let drawn = defects(&field, &model).unwrap();
@@ -78,7 +82,7 @@ fn every_plaquette_and_link_of_a_tangle_is_accounted_for() {
 #[test]
 fn in_two_dimensions_strings_are_points_joined_by_walls() {
     let field = straight(grid(&[12, 12]), 1);
-    assert_eq!(loops(&field).unwrap(), Loops::default());
+    assert_eq!(loops(&field, &Model::strings(1.5)).unwrap(), Loops::default());
     let found = defects(&field, &with_walls(1)).unwrap();
     let expected = [[2.6, 0.0, 3.7], [9.4, 0.0, 3.7], [2.6, 0.0, 8.3], [9.4, 0.0, 8.3]];
     assert_eq!(found.strings.iter().map(Vec::len).collect::<Vec<_>>(), [1; 4]);

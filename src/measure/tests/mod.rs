@@ -6,12 +6,14 @@ mod geometry;
 mod observe;
 mod ranks;
 mod spectra;
+mod tension;
 
 use std::f64::consts::TAU;
 
 use rustfft::num_complex::Complex64;
 
 use crate::lattice::{Field, Grid, Ranks, Real};
+use crate::models::scalar::vacuum;
 use crate::physics::{Model, Tilt};
 
 type Site = [usize; 3];

@@ -2,7 +2,7 @@ use std::f64::consts::PI;
 
 use super::*;
 use crate::measure::observe;
-use crate::measure::observe::CORE_SLOPE;
+use crate::models::scalar::CORE_SLOPE;
 
 /// Plaquettes, wall links, Σγ and the three energies, site by site with angles.
 fn plain(grid: Grid, model: &Model, tau: f64) -> [f64; 6] {
@@ -15,7 +15,7 @@ fn plain(grid: Grid, model: &Model, tau: f64) -> [f64; 6] {
     let potential = |phi: Complex64| {
         ms * ms / 8.0 * (phi.norm_sqr() - 1.0).powi(2) + ma2 / f64::from(n * n) * (1.0 - phi.powu(n).re)
     };
-    let vacuum = potential(model.vacuum(tau).into());
+    let lowest = potential(vacuum(&model, tau).into());
     let nearest = |phi: Complex64| (phi.arg() * f64::from(n) / TAU).round().rem_euclid(f64::from(n));
     let mut sums = [0.0; 6];
     for site in sites(grid) {
@@ -42,7 +42,7 @@ fn plain(grid: Grid, model: &Model, tau: f64) -> [f64; 6] {
             sums[4] += (next - phi).norm_sqr() / 2.0;
         }
         sums[3] += part(site, 2).norm_sqr() / 2.0;
-        sums[5] += potential(phi) - vacuum;
+        sums[5] += potential(phi) - lowest;
     }
     sums
 }

@@ -17,7 +17,7 @@ fn everything(source: &dyn Source<f32>) -> Vec<Result<String>> {
         text(count_axions(source, &model, tau, CountMethod::Laplace, Formulas::Corrected)),
         text(energy_split(source, &model, tau)),
         text(spectra(source, &model, tau)),
-        text(loops(source)),
+        text(loops(source, &model)),
         text(picture(source, &model)),
         text(defects(source, &model)),
     ]
@@ -27,7 +27,7 @@ fn everything(source: &dyn Source<f32>) -> Vec<Result<String>> {
 fn threads_and_ranks_change_no_bit() {
     for grid in [grid(&[37, 20]), grid(&[11, 6, 17])] {
         let measure =
-            |ranks: Ranks| everything(&Field::<f32>::from_fn(grid, &ranks, 1, |site| tangle(grid, site)));
+            |ranks: Ranks| everything(&Field::<f32>::from_fn(grid, &ranks, 2, |site| tangle(grid, site)));
         let on_threads = |threads: usize| {
             rayon::ThreadPoolBuilder::new()
                 .num_threads(threads)
@@ -69,7 +69,7 @@ impl Source<f32> for Torn {
 fn one_rank_that_cannot_read_fails_them_all() {
     let grid = grid(&[12, 5, 6]);
     let outcomes = Ranks::on_threads(3, |ranks| {
-        everything(&Torn(Field::from_fn(grid, &ranks, 1, |site| tangle(grid, site))))
+        everything(&Torn(Field::from_fn(grid, &ranks, 2, |site| tangle(grid, site))))
     });
     assert!(outcomes.iter().flatten().all(|outcome| *outcome == Err(Error::Damaged("plane 6".into()))));
 }

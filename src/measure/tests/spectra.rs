@@ -25,7 +25,7 @@ fn the_parts_and_the_spectrum_sum_to_the_energy() {
 #[test]
 fn a_winding_phase_and_a_breathing_modulus_are_told_apart() {
     let (grid, model, tau) = (grid(&[10, 6, 12]), with_walls(2), 100.0);
-    let (phi0, ma2) = (model.vacuum(tau), model.ma2(tau));
+    let (phi0, ma2) = (vacuum(&model, tau), model.ma2(tau));
     let link = |side: f64| 4.0 * (TAU / side / 2.0).sin().powi(2);
 
     let winding =

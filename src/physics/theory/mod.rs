@@ -4,9 +4,11 @@ mod misalignment;
 mod ode;
 mod one_scale;
 mod profile;
+mod straight_string;
 mod wall;
 
 pub use misalignment::Misalignment;
 pub use one_scale::OneScale;
-pub use profile::Profile;
+pub use profile::{Profile, TensionProfile};
+pub use straight_string::StraightString;
 pub use wall::WallFamily;

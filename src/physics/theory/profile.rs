@@ -4,6 +4,7 @@
 
 use serde::Serialize;
 
+use super::StraightString;
 use super::ode::{Ode, State};
 use crate::error::Result;
 use crate::physics::roots::bisect;
@@ -25,6 +26,8 @@ const STRING: Ode = Ode {
 pub struct Profile {
     /// The slope at the centre.
     pub c: f64,
+    /// The tension out to r is π f_a² (ln(m_s r) + κ₀).
+    pub kappa0: f64,
     pub ms_r: Vec<f64>,
     pub f: Vec<f64>,
 }
@@ -35,15 +38,42 @@ impl Profile {
         let c = bisect(0.1, 1.0, |c| {
             STRING.advance(SERIES_RADIUS, SHOOTING_RADIUS, series(c)).is_ok_and(|[f, _]| f <= 1.0)
         });
-        let ms_r: Vec<f64> =
-            (0..=CURVE_RADIUS * POINTS_PER_UNIT).map(|i| f64::from(i) / f64::from(POINTS_PER_UNIT)).collect();
+        let ms_r = radii();
         let (mut r, mut state, mut f) = (SERIES_RADIUS, series(c), vec![0.0]);
         for &next in &ms_r[1..] {
             (r, state) = (next, STRING.advance(r, next, state)?);
             f.push(state[0]);
         }
-        Ok(Self { c, ms_r, f })
+        Ok(Self { c, kappa0: StraightString::of(None).kappa0, ms_r, f })
     }
+}
+
+/// The same for the high-tension model, in which φ_j = f_j e^{iϕ} and A_ϕ = g/r.
+#[derive(Debug, Clone, Serialize)]
+pub struct TensionProfile {
+    pub charge: u32,
+    /// At the centre f_j = c_j m_s r and B = b m_s².
+    pub c1: f64,
+    pub c2: f64,
+    pub b: f64,
+    pub kappa0: f64,
+    pub ms_r: Vec<f64>,
+    pub f1: Vec<f64>,
+    pub f2: Vec<f64>,
+    pub g: Vec<f64>,
+}
+
+impl TensionProfile {
+    pub fn solve(charge: u32) -> Self {
+        let (string, ms_r) = (StraightString::of(Some(charge)), radii());
+        let [f1, f2] = [0, 1].map(|j| ms_r.iter().map(|&r| string.at(r).0[j]).collect());
+        let g = ms_r.iter().map(|&r| string.at(r).1).collect();
+        Self { charge, c1: string.c[0], c2: string.c[1], b: string.b, kappa0: string.kappa0, ms_r, f1, f2, g }
+    }
+}
+
+fn radii() -> Vec<f64> {
+    (0..=CURVE_RADIUS * POINTS_PER_UNIT).map(|i| f64::from(i) / f64::from(POINTS_PER_UNIT)).collect()
 }
 
 /// f and f′ from the paper's `small_f`.
@@ -59,7 +89,7 @@ mod tests {
 
     #[test]
     fn the_profile_has_the_reference_values_and_the_known_tail() {
-        let Profile { c, ms_r, f } = Profile::solve().unwrap();
+        let Profile { c, ms_r, f, .. } = Profile::solve().unwrap();
         let at = |r: f64| f[ms_r.iter().position(|&x| x == r).unwrap()];
         for (value, expected) in [(c, 0.412377), (at(1.0), 0.388455), (at(4.0), 0.905219)] {
             assert!((value - expected).abs() < 5e-7, "{value} is not {expected}");

@@ -32,7 +32,11 @@ impl FieldInfo {
     /// The most that one of `ranks` ranks holds of the field while it evolves, with halos and padding.
     pub fn bytes_in_memory(&self, laplacian: Laplacian, ranks: usize) -> u64 {
         let (grid, value_bytes) = (self.grid, self.precision.bytes());
-        let halo = if ranks == 1 { 0 } else { Stepper::new(grid, self.precision, laplacian, ranks).halo() };
+        let halo = if ranks == 1 {
+            0
+        } else {
+            Stepper::new(grid, self.precision, &self.model, laplacian, ranks).halo()
+        };
         let planes = grid.slab(ranks - 1, ranks).len() + grid.planes_per_chunk() + 2 * halo;
         (planes * Layout::new(grid, self.components().len(), value_bytes).plane * value_bytes) as u64
     }

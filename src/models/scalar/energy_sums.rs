@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::rows::ComplexRow;
+use crate::lattice::rows::ComplexRow;
 use crate::lattice::{Real, prefetch};
 
 /// Sites are summed in this many lanes whatever the vector width, so the bits do not depend on it.
@@ -11,7 +11,7 @@ const LANES: usize = 16;
 const TERMS: usize = 32;
 
 /// A row, its neighbours along y and z, and φ̇.
-pub struct Rows<'a, T> {
+pub struct Neighbourhood<'a, T> {
     pub phi: ComplexRow<'a, T>,
     pub up: ComplexRow<'a, T>,
     pub ahead: ComplexRow<'a, T>,
@@ -20,7 +20,7 @@ pub struct Rows<'a, T> {
 
 /// Σ |φ̇|², Σ |∇φ|², Σ (|φ|² − 1)² and Σ (1 − Re φ).
 #[inline(always)]
-pub fn sums<S: Simd, T: Real>(simd: S, rows: &Rows<'_, T>) -> [f64; 4] {
+pub fn sums<S: Simd, T: Real>(simd: S, rows: &Neighbourhood<'_, T>) -> [f64; 4] {
     let (nx, width) = (rows.phi.re.len(), T::Native::<S>::LEN);
     let mut totals = [[0.0; LANES]; 4];
     // The last block holds the site whose neighbour wraps round, so it is copied out and padded with vacuum.

@@ -1,11 +1,11 @@
 //! Pieces of the loops along a row.
 //!
 //! Those loops work element by element, so the compiler vectorises them at whatever width
-//! `dispatch!` selects and the bits stay the same. Whatever they call must be `#[inline(always)]`.
+//! `vectorized!` selects and the bits stay the same. Whatever they call must be `#[inline(always)]`.
 
-use crate::lattice::{Real, Window};
+use super::{Grid, Real, Window};
 
-/// The real and imaginary parts of φ or φ̇ along a row.
+/// The real and imaginary parts of a complex field along a row.
 #[derive(Clone, Copy)]
 pub struct ComplexRow<'a, T> {
     pub re: &'a [T],
@@ -13,14 +13,10 @@ pub struct ComplexRow<'a, T> {
 }
 
 impl<'a, T: Real> ComplexRow<'a, T> {
+    /// The two components from `first` on.
     #[inline(always)]
-    pub fn phi(window: &Window<'a, T>, z: isize, y: usize) -> Self {
-        Self { re: window.row(0, z, y), im: window.row(1, z, y) }
-    }
-
-    #[inline(always)]
-    pub fn phi_dot(window: &Window<'a, T>, z: isize, y: usize) -> Self {
-        Self { re: window.row(2, z, y), im: window.row(3, z, y) }
+    pub fn of(window: &Window<'a, T>, first: usize, z: isize, y: usize) -> Self {
+        Self { re: window.row(first, z, y), im: window.row(first + 1, z, y) }
     }
 
     /// `len` sites from `start` on. Cutting rows to a loop's length removes its bounds checks.
@@ -99,4 +95,56 @@ pub fn for_each_marked(marks: &[u8], mut visit: impl FnMut(usize)) {
             left &= !(0xff << (8 * byte));
         }
     }
+}
+
+/// The sums of lists of equal length, taken in order.
+pub fn totals<const N: usize>(parts: impl IntoIterator<Item = [f64; N]>) -> [f64; N] {
+    parts.into_iter().fold([0.0; N], |total, part| std::array::from_fn(|i| total[i] + part[i]))
+}
+
+/// Something worked out for each of the rows (z, y), (z, y + 1), (z + 1, y) and (z + 1, y + 1), which hold
+/// the corners of a row of cells. Moving on to the next row of cells keeps what the two share.
+pub struct CornerRows<R> {
+    grid: Grid,
+    at: Option<(isize, usize)>,
+    rows: [R; 4],
+}
+
+impl<R: Clone> CornerRows<R> {
+    pub fn new(grid: Grid, empty: R) -> Self {
+        Self { grid, at: None, rows: std::array::from_fn(|_| empty.clone()) }
+    }
+
+    /// `work_out(z, y, row)` fills a row that was not kept.
+    #[inline(always)]
+    pub fn move_to(&mut self, z: isize, y: usize, mut work_out: impl FnMut(isize, usize, &mut R)) {
+        let is_2d = self.grid.ny == 1;
+        let (kept, fresh): (&[_], &[usize]) = match self.at.replace((z, y)) {
+            Some(last) if is_2d && last == (z - 1, 0) => (&[(0, 2)], &[2]),
+            _ if is_2d => (&[], &[0, 2]),
+            Some((last_z, last_y)) if (last_z, last_y + 1) == (z, y) => (&[(0, 1), (2, 3)], &[1, 3]),
+            _ => (&[], &[0, 1, 2, 3]),
+        };
+        for &(to, from) in kept {
+            self.rows.swap(to, from);
+        }
+        for &row in fresh {
+            let y = if row & 1 == 0 { y } else { self.grid.next_y(y) };
+            work_out(z + (row >> 1) as isize, y, &mut self.rows[row]);
+        }
+    }
+
+    /// In 2D a step along y leads back to the same row.
+    #[inline(always)]
+    pub fn all(&self) -> [&R; 4] {
+        let [here, up, ahead, up_ahead] = &self.rows;
+        if self.grid.ny == 1 { [here, here, ahead, ahead] } else { [here, up, ahead, up_ahead] }
+    }
+}
+
+/// The corners of a plaquette, anticlockwise, as corners of a cell: bit `i` is a step along axis `i`.
+#[inline(always)]
+pub fn plaquette_corners(normal: usize) -> [usize; 4] {
+    let (i, j) = (1 << ((normal + 1) % 3), 1 << ((normal + 2) % 3));
+    [0, i, i | j, j]
 }

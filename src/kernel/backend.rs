@@ -1,9 +1,8 @@
 //! The choice of instruction set, made when the program runs.
 
-use fearless_simd::{Level, Simd};
+use std::sync::LazyLock;
 
-use super::row::{self, Rows};
-use crate::lattice::Real;
+use fearless_simd::Level;
 
 /// One of the instruction sets that this processor has.
 #[derive(Debug, Clone, Copy)]
@@ -21,17 +20,9 @@ pub enum Backend {
     Portable(fearless_simd::Fallback),
 }
 
-/// The stencil, compiled for one instruction set, dimension and reach.
-#[allow(unsafe_code)]
-pub trait Kernel<T>: Sync {
-    /// # Safety
-    /// As for [`row::update`].
-    unsafe fn update(&self, rows: &Rows<'_, T>);
-}
-
 impl Backend {
     /// The widest first.
-    pub fn available() -> Vec<Self> {
+    pub fn available() -> impl Iterator<Item = Self> {
         let level = Level::new();
         #[cfg(target_arch = "x86_64")]
         let found = [
@@ -43,11 +34,14 @@ impl Backend {
         let found = [level.as_neon().map(Self::Neon)];
         #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
         let found = [Some(level).map(|_| Self::Portable(fearless_simd::Fallback::new()))];
-        found.into_iter().flatten().collect()
+        found.into_iter().flatten()
     }
 
+    #[inline]
     pub fn widest() -> Self {
-        Self::available()[0]
+        static WIDEST: LazyLock<Backend> =
+            LazyLock::new(|| Backend::available().next().expect("every processor has one"));
+        *WIDEST
     }
 
     pub fn name(self) -> &'static str {
@@ -64,43 +58,36 @@ impl Backend {
             Self::Portable(_) => "portable",
         }
     }
+}
 
-    pub fn kernel<T: Real>(self, dimensions: usize, reach: usize) -> Box<dyn Kernel<T>> {
-        match self {
+/// Evaluates `body` with `simd` bound to the instruction set that a [`Backend`] names.
+macro_rules! with_simd {
+    ($backend:expr, $simd:ident => $body:expr) => {
+        match $backend {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(simd) => kernel(simd, dimensions, reach),
+            $crate::kernel::Backend::Avx512($simd) => $body,
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(simd) => kernel(simd, dimensions, reach),
+            $crate::kernel::Backend::Avx2($simd) => $body,
             #[cfg(target_arch = "x86_64")]
-            Self::Sse2(simd) => kernel(simd, dimensions, reach),
+            $crate::kernel::Backend::Sse2($simd) => $body,
             #[cfg(target_arch = "aarch64")]
-            Self::Neon(simd) => kernel(simd, dimensions, reach),
+            $crate::kernel::Backend::Neon($simd) => $body,
             #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-            Self::Portable(simd) => kernel(simd, dimensions, reach),
+            $crate::kernel::Backend::Portable($simd) => $body,
         }
-    }
+    };
 }
+pub(crate) use with_simd;
 
-fn kernel<S: Simd, T: Real>(simd: S, dimensions: usize, reach: usize) -> Box<dyn Kernel<T>> {
-    match (dimensions, reach) {
-        (2, 1) => Box::new(Compiled::<S, 2, 1>(simd)),
-        (2, _) => Box::new(Compiled::<S, 2, 2>(simd)),
-        (_, 1) => Box::new(Compiled::<S, 3, 1>(simd)),
-        (_, _) => Box::new(Compiled::<S, 3, 2>(simd)),
-    }
+/// Evaluates `body`, compiled for the processor's widest vectors. What it calls must be `#[inline(always)]`.
+macro_rules! vectorized {
+    ($simd:ident => $body:expr) => {
+        $crate::kernel::with_simd!($crate::kernel::Backend::widest(), $simd => {
+            fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body)
+        })
+    };
+    ($body:expr) => {
+        $crate::kernel::vectorized!(_simd => $body)
+    };
 }
-
-struct Compiled<S, const DIMENSIONS: usize, const REACH: usize>(S);
-
-#[allow(unsafe_code)]
-impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Kernel<T>
-    for Compiled<S, DIMENSIONS, REACH>
-{
-    unsafe fn update(&self, rows: &Rows<'_, T>) {
-        self.0.vectorize(
-            // SAFETY: the caller makes the same promises.
-            #[inline(always)]
-            || unsafe { row::update::<S, T, DIMENSIONS, REACH>(self.0, rows) },
-        )
-    }
-}
+pub(crate) use vectorized;

@@ -1,41 +1,66 @@
-//! One step for a run of rows.
-//!
-//! A site holds (φ, u) and so knows φ at two times: φ itself, and φ + drift·u a step later. A neighbour
-//! that is ahead gives the first and any other the second. That lets the update work in place while
-//! tile edges move by only one reach a step, as with two time levels of φ, yet keeps a momentum whose
-//! precision is its own.
+//! One step for a run of rows, in vector instructions, with the same bits as `plain`.
 
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use crate::evolve::schedule::Ahead;
-use crate::evolve::step::Step;
-use crate::lattice::{Layout, ROW_GHOSTS, Real, prefetch};
+use super::COMPONENTS;
+use super::potential::Update;
+use crate::kernel::{Ahead, Backend, Kernel, Neighbours, Reach, Rows, with_simd};
+use crate::lattice::{ROW_GHOSTS, Real, prefetch};
+use crate::physics::Laplacian;
 
-/// Where the rows 1 and 2 sites away along one axis lie, relative to a row.
-#[derive(Clone, Copy)]
-pub struct Neighbours {
-    pub below: [isize; 2],
-    pub above: [isize; 2],
-    pub ahead: Ahead,
+pub fn compile<T: Real>(
+    backend: Backend,
+    dimensions: usize,
+    laplacian: Laplacian,
+    steps: Vec<Update<T>>,
+) -> Box<dyn Kernel<T>> {
+    with_simd!(backend, simd => match (dimensions, laplacian.reach()) {
+        (2, 1) => Box::new(Compiled::<_, T, 2, 1> { simd, steps }) as Box<dyn Kernel<T>>,
+        (2, _) => Box::new(Compiled::<_, T, 2, 2> { simd, steps }),
+        (_, 1) => Box::new(Compiled::<_, T, 3, 1> { simd, steps }),
+        (_, _) => Box::new(Compiled::<_, T, 3, 2> { simd, steps }),
+    })
 }
 
-/// Evenly spaced rows, and what to do to each. Distances are in elements.
-pub struct Rows<'a, T> {
-    /// Site 0 of Re φ in the first row.
-    pub first: *mut T,
-    pub count: usize,
-    pub spacing: usize,
-    pub layout: Layout,
-    pub x: Range<usize>,
-    pub x_ahead: (bool, bool),
-    pub y: Neighbours,
-    pub z: Neighbours,
-    /// Memory to start fetching: one component of some row while each row is updated. It is never
-    /// read, so it may be anywhere.
-    pub prefetch: &'a [*const T],
-    pub step: Step<T>,
+struct Compiled<S, T, const DIMENSIONS: usize, const REACH: usize> {
+    simd: S,
+    steps: Vec<Update<T>>,
+}
+
+// SAFETY: `Row` reads the rows up to `REACH` away along each axis, and writes its own.
+#[allow(unsafe_code)]
+unsafe impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Kernel<T>
+    for Compiled<S, T, DIMENSIONS, REACH>
+{
+    fn dimensions(&self) -> usize {
+        DIMENSIONS
+    }
+
+    fn components(&self) -> usize {
+        COMPONENTS.len()
+    }
+
+    fn reach(&self) -> Reach {
+        Reach { distance: REACH, diagonals: false }
+    }
+
+    fn steps(&self) -> usize {
+        self.steps.len()
+    }
+
+    fn prefetches(&self) -> usize {
+        1
+    }
+
+    unsafe fn update(&self, rows: &Rows<'_, T>, _: &mut Vec<T>) {
+        self.simd.vectorize(
+            // SAFETY: the caller makes the same promises.
+            #[inline(always)]
+            || unsafe { update::<S, T, DIMENSIONS, REACH>(self.simd, rows, self.steps[rows.step]) },
+        )
+    }
 }
 
 type Vector<S, T> = <T as SimdFloatElement>::Native<S>;
@@ -43,20 +68,19 @@ type Vector<S, T> = <T as SimdFloatElement>::Native<S>;
 type Complex<S, T> = [Vector<S, T>; 2];
 
 /// # Safety
-/// The rows, and their neighbours within `REACH`, must be rows of four components laid out as
-/// `rows.layout` says, with `rows.x` inside them. Meanwhile no other thread may touch the rows or write
-/// their neighbours.
+/// As for [`Kernel::update`].
 #[allow(unsafe_code)]
 #[inline(always)]
-pub unsafe fn update<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize>(
+unsafe fn update<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize>(
     simd: S,
     rows: &Rows<'_, T>,
+    step: Update<T>,
 ) {
     // Copied, so that the compiler sees that stores to the field cannot change it.
     let rows = Rows { x: rows.x.clone(), ..*rows };
     let lanes = Vector::<S, T>::LEN as isize;
     let (start, end) = (rows.x.start as isize, rows.x.end as isize);
-    let usual = rows.z.ahead == Ahead::BELOW && rows.y.ahead == Ahead::BELOW && rows.step.domain_walls == 1;
+    let usual = rows.z.ahead == Ahead::BELOW && rows.y.ahead == Ahead::BELOW && step.domain_walls == 1;
     // Vectors that start in `start..bulk_end` need no masks and no questions.
     let bulk_end = if !usual {
         start
@@ -70,7 +94,7 @@ pub unsafe fn update<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usi
     for index in 0..rows.count {
         let sites = rows.first.wrapping_add(index * rows.spacing);
         let prefetch = rows.prefetch.get(index).copied().unwrap_or(sites);
-        let row = Row::<S, T, DIMENSIONS, REACH> { simd, rows: &rows, sites, prefetch };
+        let row = Row::<S, T, DIMENSIONS, REACH> { simd, rows: &rows, step: &step, sites, prefetch };
         let mut x = start / lanes * lanes;
         let (mut left, mut centre) = (row.along_row::<true>(x - lanes), row.along_row::<true>(x));
         while x < end {
@@ -96,6 +120,7 @@ pub unsafe fn update<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usi
 struct Row<'a, S, T, const DIMENSIONS: usize, const REACH: usize> {
     simd: S,
     rows: &'a Rows<'a, T>,
+    step: &'a Update<T>,
     sites: *mut T,
     prefetch: *const T,
 }
@@ -103,7 +128,7 @@ struct Row<'a, S, T, const DIMENSIONS: usize, const REACH: usize> {
 impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T, DIMENSIONS, REACH> {
     #[inline(always)]
     fn update<const EDGE: bool>(&self, x: isize, window: [Complex<S, T>; 3]) {
-        let step = &self.rows.step;
+        let step = self.step;
         prefetch(self.prefetch.wrapping_offset(x));
         let [re, im] = window[1];
         let one = self.splat(T::one());
@@ -128,10 +153,10 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T
 
     #[inline(always)]
     fn kicked(&self, part: usize, x: isize, force: Vector<S, T>) -> Vector<S, T> {
-        let step = &self.rows.step;
-        let dragged = self.splat(step.drag) * self.load(0, part + 2, x);
-        let phi_dot = self.splat(step.kick_before).mul_add_precise(force, dragged);
-        self.splat(step.kick_after).mul_add_precise(force, phi_dot)
+        let step = self.step;
+        let dragged = self.splat(step.weights.drag) * self.load(0, part + 2, x);
+        let phi_dot = self.splat(step.weights.kick_before).mul_add_precise(force, dragged);
+        self.splat(step.weights.kick_after).mul_add_precise(force, phi_dot)
     }
 
     #[inline(always)]
@@ -198,7 +223,7 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T
         if ahead {
             held
         } else {
-            self.splat(self.rows.step.drift).mul_add_precise(self.load(row, part + 2, x), held)
+            self.splat(self.step.weights.drift).mul_add_precise(self.load(row, part + 2, x), held)
         }
     }
 
@@ -235,7 +260,7 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T
     #[allow(unsafe_code)]
     #[inline(always)]
     fn mirror_ghosts(&self) {
-        for component in 0..4 {
+        for component in 0..COMPONENTS.len() {
             let (start, sites) = (self.component(component), self.rows.layout.sites);
             // SAFETY: the layout has room for the ghosts on both sides, and this row is ours alone.
             unsafe {

@@ -1,30 +1,23 @@
-//! The update, one site at a time, in two sweeps. It defines the bits that the vector kernel must give,
-//! and serves boxes too small to tile.
+//! The update, one site at a time, in two sweeps.
 
-use super::step::Step;
+use super::potential::Update;
 use crate::lattice::{Field, Real, Source};
 use crate::physics::Laplacian;
 
-/// Updates a field that one rank holds whole.
-pub fn update<T: Real>(field: &mut Field<T>, laplacian: Laplacian, step: &Step<T>) {
+pub fn update<T: Real>(field: &mut Field<T>, laplacian: Laplacian, step: &Update<T>) {
     let (grid, layout) = (field.grid(), field.layout());
-    let sides = [grid.nx, grid.ny, grid.nz];
-    let sites = || (0..grid.sites()).map(|i| [i % grid.nx, i / grid.nx % grid.ny, i / grid.plane_sites()]);
-    let at =
-        |component, [x, y, z]: [usize; 3]| z * layout.plane + y * layout.row + layout.start(component) + x;
+    let at = |component, site| layout.index(component, site);
     let values = field.values_mut();
 
-    for site in sites() {
+    for site in grid.every_site() {
         for c in 0..2 {
-            values[at(c, site)] = step.drift.mul_add(values[at(c + 2, site)], values[at(c, site)]);
+            values[at(c, site)] = step.weights.drift.mul_add(values[at(c + 2, site)], values[at(c, site)]);
         }
     }
-    for site in sites() {
+    for site in grid.every_site() {
         let phi = [values[at(0, site)], values[at(1, site)]];
         let pair = |c: usize, axis: usize, distance: usize| {
-            let (mut below, mut above) = (site, site);
-            below[axis] = (site[axis] + (sides[axis] - 1) * distance) % sides[axis];
-            above[axis] = (site[axis] + distance) % sides[axis];
+            let [below, above] = [-1, 1].map(|sign| grid.neighbour(site, axis, sign * distance as isize));
             values[at(c, below)] + values[at(c, above)]
         };
         // Grouped so that it is exactly zero for a uniform field, where the weak tilt is the only force.
@@ -56,8 +49,9 @@ pub fn update<T: Real>(field: &mut Field<T>, laplacian: Laplacian, step: &Step<T
             force = [force[0] + pull[0], force[1] + pull[1]];
         }
         for c in 0..2 {
-            let phi_dot = step.kick_before.mul_add(force[c], step.drag * values[at(c + 2, site)]);
-            values[at(c + 2, site)] = step.kick_after.mul_add(force[c], phi_dot);
+            let phi_dot =
+                step.weights.kick_before.mul_add(force[c], step.weights.drag * values[at(c + 2, site)]);
+            values[at(c + 2, site)] = step.weights.kick_after.mul_add(force[c], phi_dot);
         }
     }
 }

@@ -1,0 +1,171 @@
+//! Arithmetic that gives the same bits on one value and on a vector of them.
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdFloatElement};
+
+use crate::lattice::Real;
+
+/// The values of one component at `COUNT` consecutive sites. A formula written for these serves the
+/// plain kernel, the vector kernel and the measurements.
+pub trait Lanes<T: Real>:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + Neg<Output = Self>
+{
+    const COUNT: usize;
+
+    /// `value` in every lane. It takes `self` as the proof that the processor has these instructions.
+    fn splat(self, value: T) -> Self;
+
+    /// The first `COUNT` of `values`.
+    fn load(self, values: &[T]) -> Self;
+
+    fn store(self, values: &mut [T]);
+
+    /// `self` × `factor` + `addend`, rounded once.
+    fn fma(self, factor: Self, addend: Self) -> Self;
+
+    fn square_root(self) -> Self;
+
+    /// `bound` where that is less than `self`.
+    fn at_most(self, bound: Self) -> Self;
+
+    /// `bound` where that is more than `self`.
+    fn at_least(self, bound: Self) -> Self;
+
+    /// The values one site back, where `before` holds the sites before these.
+    fn one_site_back(self, before: Self) -> Self;
+
+    #[inline(always)]
+    fn constant(self, value: f64) -> Self {
+        self.splat(T::of(value))
+    }
+}
+
+impl<T: Real> Lanes<T> for T {
+    const COUNT: usize = 1;
+
+    #[inline(always)]
+    fn splat(self, value: T) -> T {
+        value
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[T]) -> T {
+        values[0]
+    }
+
+    #[inline(always)]
+    fn store(self, values: &mut [T]) {
+        values[0] = self;
+    }
+
+    #[inline(always)]
+    fn fma(self, factor: T, addend: T) -> T {
+        self.mul_add(factor, addend)
+    }
+
+    #[inline(always)]
+    fn square_root(self) -> T {
+        self.sqrt()
+    }
+
+    #[inline(always)]
+    fn at_most(self, bound: T) -> T {
+        if bound < self { bound } else { self }
+    }
+
+    #[inline(always)]
+    fn at_least(self, bound: T) -> T {
+        if bound > self { bound } else { self }
+    }
+
+    #[inline(always)]
+    fn one_site_back(self, before: T) -> T {
+        before
+    }
+}
+
+/// The widest vector of `T` in the instruction set `S`.
+#[derive(Clone, Copy)]
+pub struct Vector<S: Simd, T: Real>(S, <T as SimdFloatElement>::Native<S>);
+
+impl<S: Simd, T: Real> Vector<S, T> {
+    #[inline(always)]
+    pub fn zero(simd: S) -> Self {
+        Self(simd, SimdBase::splat(simd, T::zero()))
+    }
+}
+
+macro_rules! operators {
+    ($($Trait:ident $method:ident),*) => {$(
+        impl<S: Simd, T: Real> $Trait for Vector<S, T> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0, $Trait::$method(self.1, other.1))
+            }
+        }
+    )*};
+}
+operators!(Add add, Sub sub, Mul mul, Div div);
+
+impl<S: Simd, T: Real> Neg for Vector<S, T> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(self.0, -self.1)
+    }
+}
+
+impl<S: Simd, T: Real> Lanes<T> for Vector<S, T> {
+    const COUNT: usize = T::Native::<S>::LEN;
+
+    #[inline(always)]
+    fn splat(self, value: T) -> Self {
+        Self(self.0, SimdBase::splat(self.0, value))
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[T]) -> Self {
+        Self(self.0, SimdBase::from_slice(self.0, &values[..Self::COUNT]))
+    }
+
+    #[inline(always)]
+    fn store(self, values: &mut [T]) {
+        self.1.store_slice(&mut values[..Self::COUNT]);
+    }
+
+    #[inline(always)]
+    fn fma(self, factor: Self, addend: Self) -> Self {
+        Self(self.0, self.1.mul_add_precise(factor.1, addend.1))
+    }
+
+    #[inline(always)]
+    fn square_root(self) -> Self {
+        Self(self.0, self.1.sqrt())
+    }
+
+    #[inline(always)]
+    fn at_most(self, bound: Self) -> Self {
+        Self(self.0, bound.1.simd_lt(self.1).select(bound.1, self.1))
+    }
+
+    #[inline(always)]
+    fn at_least(self, bound: Self) -> Self {
+        Self(self.0, bound.1.simd_gt(self.1).select(bound.1, self.1))
+    }
+
+    #[inline(always)]
+    fn one_site_back(self, before: Self) -> Self {
+        let values = match Self::COUNT {
+            2 => before.1.slide::<1>(self.1),
+            4 => before.1.slide::<3>(self.1),
+            8 => before.1.slide::<7>(self.1),
+            16 => before.1.slide::<15>(self.1),
+            _ => unreachable!("vectors have 2, 4, 8 or 16 lanes"),
+        };
+        Self(self.0, values)
+    }
+}

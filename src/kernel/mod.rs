@@ -1,0 +1,12 @@
+//! What a force kernel is given, and what it promises. Knows no field model and no tiles.
+
+mod backend;
+mod lanes;
+mod rows;
+mod step;
+
+pub use backend::Backend;
+pub(crate) use backend::{vectorized, with_simd};
+pub use lanes::{Lanes, Vector};
+pub use rows::{Ahead, DiagonalsAhead, Kernel, Neighbours, Reach, Rows};
+pub use step::{Masses, Step, Weights};

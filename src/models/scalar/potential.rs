@@ -1,0 +1,87 @@
+//! The potential. Its two terms are kept apart, so that a tiny m_a² is not lost beside m_s².
+
+use crate::kernel::{Step, Weights};
+use crate::lattice::Real;
+use crate::lattice::rows::ComplexRow;
+use crate::physics::Model;
+
+/// One step's weights, and the coefficients of the potential's force at its time.
+#[derive(Debug, Clone, Copy)]
+pub struct Update<T> {
+    pub weights: Weights<T>,
+    /// m_s²/2.
+    pub radial: T,
+    /// m_a²/N.
+    pub tilt: T,
+    pub domain_walls: u32,
+}
+
+impl<T: Real> Update<T> {
+    pub fn new(Step { weights, masses }: &Step, domain_walls: u32) -> Self {
+        Self {
+            weights: weights.rounded(),
+            radial: T::of(0.5 * masses.ms * masses.ms),
+            tilt: T::of(masses.ma2 / f64::from(domain_walls)),
+            domain_walls,
+        }
+    }
+}
+
+/// |φ|² − 1, without cancellation near φ = 1.
+#[inline(always)]
+pub fn off_circle<T: Real>([re, im]: [T; 2]) -> T {
+    (re - T::one()) * (re + T::one()) + im * im
+}
+
+/// Sets `re` and `im` to φᴺ.
+#[inline(always)]
+pub fn power<T: Real>(phi: ComplexRow<'_, T>, n: u32, re: &mut [T], im: &mut [T]) {
+    let (phi, im) = (phi.part(0, re.len()), &mut im[..re.len()]);
+    re.copy_from_slice(phi.re);
+    im.copy_from_slice(phi.im);
+    for _ in 1..n {
+        for x in 0..re.len() {
+            (re[x], im[x]) = (re[x] * phi.re[x] - im[x] * phi.im[x], re[x] * phi.im[x] + im[x] * phi.re[x]);
+        }
+    }
+}
+
+/// The potential above the tilted vacuum, from the means of (|φ|² − 1)² and of 1 − Re φᴺ.
+pub fn above_vacuum(model: &Model, tau: f64, ring: f64, tilt: f64) -> f64 {
+    let (ms, n, phi0) = (model.ms(tau), f64::from(model.domain_walls()), vacuum(model, tau));
+    let off = off_circle([phi0, 0.0]);
+    ms * ms / 8.0 * (ring - off * off) + model.ma2(tau) / (n * n) * (tilt - (1.0 - libm::pow(phi0, n)))
+}
+
+/// The tilted vacuum φ₀, which solves (m_s²/2) φ₀ (φ₀² − 1) = (m_a²/N) φ₀^(N−1).
+pub fn vacuum(model: &Model, tau: f64) -> f64 {
+    let ms = model.ms(tau);
+    let ma2 = model.ma2(tau);
+    if ma2 == 0.0 || ms == 0.0 {
+        return 1.0;
+    }
+    let walls = f64::from(model.domain_walls());
+    let strength = 2.0 * ma2 / (walls * ms * ms);
+    // Newton's method on φ² − 1 − strength φ^(N−2), which has one root near 1.
+    (0..60).fold(1.0, |phi: f64, _| {
+        let pull = strength * libm::pow(phi, walls - 2.0);
+        phi - (phi * phi - 1.0 - pull) / (2.0 * phi - (walls - 2.0) * pull / phi)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::physics::Tilt;
+
+    #[test]
+    fn the_force_vanishes_in_the_vacuum() {
+        for domain_walls in 1..=6 {
+            let tilt = Some(Tilt::new(75.0, 7.0, domain_walls));
+            let model = Model { tilt, ..Model::strings(1.5) };
+            let (phi, walls) = (vacuum(&model, 92.0), f64::from(domain_walls));
+            let force = 1.125 * phi * (1.0 - phi * phi) + model.ma2(92.0) / walls * phi.powf(walls - 1.0);
+            assert!(phi > 1.0 && force.abs() < 1e-14, "N = {domain_walls}: {force}");
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! exp(2πi t) from additions and multiplications alone, so that every processor gives the same bits.
+
+use std::f64::consts::PI;
+
+use crate::kernel::Lanes;
+use crate::lattice::{Precision, Real};
+
+/// sin(πr)/r and cos(πr) as polynomials in r², for |r| ≤ ½. These are minimax fits, good to 5 × 10⁻⁸.
+const SINGLE: [[f64; 5]; 2] = [
+    [PI, -5.167_709_812_7, 2.550_067_324, -0.598_217_852_3, 0.077_505_281],
+    [1.0, -4.934_795_518_1, 4.058_451_339_8, -1.332_093_854_8, 0.220_080_633_1],
+];
+
+/// The same from Taylor's series, good to 2 × 10⁻¹⁷.
+const DOUBLE: [[f64; 11]; 2] = {
+    let (mut series, mut term, mut order) = ([[0.0; 11]; 2], 1.0, 0);
+    while order < 22 {
+        series[1 - order % 2][order / 2] = if order % 4 < 2 { term } else { -term };
+        order += 1;
+        term *= PI / order as f64;
+    }
+    series
+};
+
+/// `a` × `b`, less the nearest whole number.
+#[inline(always)]
+fn fraction_of_product<T: Real, V: Lanes<T>>(a: V, b: V) -> V {
+    let shift = a.constant(rounding_shift::<T>());
+    a.fma(b, shift - a.fma(b, shift))
+}
+
+/// A sum with this number has no bits left for a fraction.
+#[inline(always)]
+pub fn rounding_shift<T: Real>() -> f64 {
+    1.5 / T::epsilon().widen()
+}
+
+/// The cosine and sine of 2π × `turns_per_unit` × `value`. They are exactly 1 and 0 for a value of 0.
+#[inline(always)]
+pub fn phase_factor<T: Real, V: Lanes<T>>(value: V, turns_per_unit: T) -> [V; 2] {
+    let r = fraction_of_product(value, value.splat(turns_per_unit));
+    let (half_sin, half_cos) = match T::PRECISION {
+        Precision::F32 => (r * polynomial(&SINGLE[0], r * r), polynomial(&SINGLE[1], r * r)),
+        Precision::F64 => (r * polynomial(&DOUBLE[0], r * r), polynomial(&DOUBLE[1], r * r)),
+    };
+    let twice = half_sin + half_sin;
+    [(-twice).fma(half_sin, r.constant(1.0)), twice * half_cos]
+}
+
+#[inline(always)]
+fn polynomial<T: Real, V: Lanes<T>, const TERMS: usize>(coefficients: &[f64; TERMS], x: V) -> V {
+    let mut sum = x.constant(coefficients[TERMS - 1]);
+    for term in 1..TERMS {
+        sum = sum.fma(x, x.constant(coefficients[TERMS - 1 - term]));
+    }
+    sum
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+
+    #[test]
+    fn it_is_the_cosine_and_sine_to_rounding_over_many_turns() {
+        for value in (-40_000..40_000).map(|i| i as f32 / 311.0) {
+            let (sin, cos) = (TAU * (0.75 * f64::from(value)).fract()).sin_cos();
+            let (single, double) = (phase_factor(value, 0.75_f32), phase_factor(f64::from(value), 0.75_f64));
+            // Doubling the angle makes four times the 1.5 ε that rounding leaves in the half angle's sine.
+            assert!(
+                (f64::from(single[0]) - cos).hypot(f64::from(single[1]) - sin)
+                    < 6.0 * f64::from(f32::EPSILON),
+                "{value}"
+            );
+            assert!((double[0] - cos).hypot(double[1] - sin) < 2e-15, "{value}");
+        }
+        assert_eq!(phase_factor(0.0_f32, 0.6), [1.0, 0.0]);
+    }
+}

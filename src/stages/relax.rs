@@ -1,0 +1,204 @@
+//! `relax`: a network at rest, with formed cores, at a stated time and string density.
+
+use std::f64::consts::PI;
+
+use serde::{Deserialize, Serialize};
+
+use super::origin::Origin;
+use super::start::SeededStart;
+use super::{FieldInfo, KeepPolicy, Snapshot, Worker};
+use crate::error::{Error, Result};
+use crate::evolve::relaxed_field;
+use crate::lattice::{Field, Grid, Precision, Ranks, Real};
+use crate::measure;
+use crate::physics::Model;
+use crate::pipeline::{Stage, Status};
+use crate::store::Store;
+
+/// How far the density may be from the one asked for.
+const TOLERANCE: f64 = 0.03;
+/// The first tries are held to a tighter bound, so that an ensemble is not biased by the first guess.
+const FIRST_TOLERANCE: f64 = 0.015;
+const STRICT_TRIES: usize = 4;
+const MOST_TRIES: usize = 30;
+/// Forming the cores removes as many strings as adding about this, over m_s², to the smoothing's ℓ².
+const CORE_SMOOTHING: f64 = 5.0;
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Relax {
+    pub dimensions: usize,
+    pub size: usize,
+    pub precision: Precision,
+    /// With no tilt.
+    #[serde(flatten)]
+    pub model: Model,
+    pub seed: u64,
+    /// m_s(τ) τ.
+    pub at_ms_tau: f64,
+    pub xi_rest: f64,
+    #[serde(skip)]
+    pub keep: KeepPolicy,
+}
+
+impl Relax {
+    pub fn info(&self) -> Result<FieldInfo> {
+        let (grid, tau) = (Grid::cube(self.dimensions, self.size)?, self.model.tau_at_ms_tau(self.at_ms_tau));
+        let plaquettes = measure::plaquettes_at_density(grid, tau, self.xi_rest);
+        // Strings come in pairs in 2D, and in 3D the smallest loop pierces four plaquettes.
+        if plaquettes * TOLERANCE < 1.0 {
+            let size = self.size as f64 * libm::pow(plaquettes * TOLERANCE, -1.0 / self.dimensions as f64);
+            return Err(Error::bad_input(format!(
+                "at xi_rest = {} and m_s τ = {} the strings of a {grid} box pierce only {plaquettes:.0} plaquettes, too few to meet a density to 3 %; set lattice.size to {} or more, or lower initial.at_ms_tau",
+                self.xi_rest,
+                self.at_ms_tau,
+                size.ceil()
+            )));
+        }
+        Ok(FieldInfo { grid, precision: self.precision, tau, model: self.model })
+    }
+
+    /// Leaves the field with the worker, and writes nothing.
+    pub(super) fn rebuild(&self, worker: &mut Worker) -> Result<()> {
+        self.make(worker, KeepPolicy::Drop, None).map(drop)
+    }
+
+    fn too_dense(&self, densest: f64) -> Error {
+        Error::bad_input(format!(
+            "at m_s τ = {} strings with formed cores reach only xi_rest = {densest:.2}, not {}; lower initial.xi_rest, or set initial.at_ms_tau to about {:.0} or more",
+            self.at_ms_tau,
+            self.xi_rest,
+            (1.1 * self.at_ms_tau * (self.xi_rest / densest.max(1e-3 * self.xi_rest)).sqrt()).ceil()
+        ))
+    }
+}
+
+impl SeededStart for Relax {
+    fn describe(&self) -> Result<FieldInfo> {
+        self.info()
+    }
+
+    /// Seeks the smoothing length ℓ that leaves the density asked for. A Gaussian field has
+    /// ξ_rest = τ²/(8πℓ²) in 3D and half of that in 2D, which gives the first guess and each correction.
+    fn field<T: Real>(
+        &self,
+        &FieldInfo { grid, tau, model, .. }: &FieldInfo,
+        ranks: &Ranks,
+    ) -> Result<Field<T>> {
+        let by_cores = CORE_SMOOTHING / (model.ms(tau) * model.ms(tau));
+        let per_density = (self.dimensions - 1) as f64 * tau * tau / (16.0 * PI);
+        let mut length2 = (per_density / self.xi_rest - by_cores).max(0.0);
+        // Values of ℓ² that are known to leave too many strings, and too few.
+        let (mut too_short, mut too_long) = (None, None);
+        for tries in 0..MOST_TRIES {
+            let field = relaxed_field(grid, &model, ranks, self.seed, length2.sqrt(), tau)?;
+            let found = measure::xi_rest(&field, &model, tau)?;
+            let excess = found / self.xi_rest;
+            let is_last_resort = tries >= STRICT_TRIES || (length2 == 0.0 && excess < 1.0);
+            if (excess - 1.0).abs() <= if is_last_resort { TOLERANCE } else { FIRST_TOLERANCE } {
+                return Ok(field);
+            }
+            if length2 == 0.0 && excess < 1.0 {
+                return Err(self.too_dense(found));
+            }
+            *(if excess > 1.0 { &mut too_short } else { &mut too_long }) = Some(length2);
+            length2 = ((length2 + by_cores) * excess.max(0.25) - by_cores).max(0.0);
+            if let Some((short, long)) = too_short.zip(too_long)
+                && (tries >= STRICT_TRIES || !(short < length2 && length2 < long))
+            {
+                length2 = 0.5 * (short + long);
+            }
+        }
+        Err(Error::bad_input(format!(
+            "seed {} gives no network within 3 % of xi_rest = {} in a {grid} box, where a single loop changes the density by more; raise lattice.size, or lower initial.at_ms_tau",
+            self.seed, self.xi_rest
+        )))
+    }
+}
+
+impl Stage<Worker> for Relax {
+    const NAME: &'static str = "relax";
+    const VERSION: u32 = 1;
+    type Input = ();
+    type Output = Snapshot;
+
+    fn run(&self, (): &(), worker: &mut Worker) -> Result<(Snapshot, Status)> {
+        Ok((self.make(worker, self.keep, Some(&|| Origin::Relax(*self)))?, Status::Ran))
+    }
+
+    fn is_served_by(&self, cached: &Snapshot, store: &Store) -> bool {
+        self.keep.is_met(&cached.hash, store)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn relax(dimensions: usize, size: usize, model: Model, at_ms_tau: f64, xi_rest: f64) -> Relax {
+        Relax {
+            dimensions,
+            size,
+            precision: Precision::F32,
+            model,
+            seed: 3,
+            at_ms_tau,
+            xi_rest,
+            keep: KeepPolicy::Drop,
+        }
+    }
+
+    fn field(relax: &Relax) -> Result<Field<f32>> {
+        relax.field(&relax.info()?, &Ranks::solo())
+    }
+
+    #[test]
+    fn the_network_has_the_density_asked_for_and_rests_with_formed_cores() {
+        let tension = Model { charge: Some(4), ..Model::strings(1.0) };
+        let physical = |reference| Model { physical_at_tau: Some(reference), ..Model::strings(1.5) };
+        for relax in [
+            relax(2, 256, Model::strings(1.5), 40.0, 0.3),
+            relax(2, 200, tension, 40.0, 2.0),
+            relax(3, 48, Model::strings(1.5), 30.0, 0.5),
+            relax(3, 48, tension, 30.0, 2.0),
+            relax(2, 300, physical(60.0), 30.0, 0.3),
+            relax(2, 600, physical(300.0), 30.0, 0.3),
+        ] {
+            let (info, mut field) = (relax.info().unwrap(), field(&relax).unwrap());
+            let start = measure::observe(&field, &info.model, info.tau).unwrap();
+            assert!((start.ms_tau / relax.at_ms_tau - 1.0).abs() < 1e-12);
+            assert!((start.xi_rest / relax.xi_rest - 1.0).abs() <= 0.03, "{relax:?}: {}", start.xi_rest);
+            assert_eq!((start.kinetic, start.v), (0.0, Some(0.0)));
+
+            // Cores that had not formed would ring, and put about a third of the energy into the radial mode.
+            let times = crate::evolve::TimeGrid::new(6, info.tau);
+            let end = times.step_at(info.tau + 1.5 / info.model.ms(info.tau));
+            let stepper = crate::evolve::Stepper::new(
+                info.grid,
+                info.precision,
+                &info.model,
+                crate::physics::Laplacian::Nearest,
+                1,
+            );
+            stepper
+                .advance(&mut field, &info.model, &times, 0..end, |_, _| std::ops::ControlFlow::Continue(()));
+            let split = measure::energy_split(&field, &info.model, times.tau(end)).unwrap();
+            assert!(
+                split.radial_kinetic < 0.03 * start.energy(),
+                "{relax:?}: {}",
+                split.radial_kinetic / start.energy()
+            );
+        }
+    }
+
+    #[test]
+    fn a_density_that_cores_or_the_box_cannot_hold_is_refused_with_advice_that_works() {
+        let advised = |relax: &Relax, before: &str| -> f64 {
+            let message = field(relax).err().unwrap().to_string();
+            message.split(before).nth(1).unwrap().split(' ').next().unwrap().parse().unwrap()
+        };
+        let dense = relax(2, 128, Model::strings(1.5), 10.0, 3.0);
+        assert!(field(&Relax { at_ms_tau: advised(&dense, "to about "), ..dense }).is_ok());
+        let small = relax(2, 32, Model::strings(1.5), 40.0, 0.3);
+        assert!(field(&Relax { size: advised(&small, "lattice.size to ") as usize, ..small }).is_ok());
+    }
+}
