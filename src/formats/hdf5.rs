@@ -12,8 +12,8 @@ use hdf5_reader::{
     Dataset, Datatype, FileStorage, Hdf5File, OpenOptions, SliceInfo, SliceInfoElem, Storage, StorageBuffer,
 };
 
-use super::field_file::{Input, refuse};
 use super::guard::guarded;
+use super::input::{Input, refuse};
 use crate::error::{Error, Result};
 use crate::lattice::Precision;
 

@@ -1,21 +1,27 @@
 //! Files that other programs and people write or read.
 
+mod array;
 mod atomic;
 mod field_file;
 mod guard;
 mod hdf5;
+mod input;
 mod jaxions;
 mod npy;
+mod open;
 mod rows;
 mod sniff;
 #[cfg(test)]
 mod tests;
 mod vtk;
+mod zarr;
 
+pub use array::{BorrowedArray, open_array};
 pub use atomic::write_atomically;
-pub use field_file::{FieldFile, FieldHeader, open_field};
+pub use field_file::{FieldFile, FieldHeader};
 pub use guard::panic_is_expected;
 pub use npy::write_npy;
+pub use open::{open_field, open_field_expecting};
 pub use vtk::{write_vti, write_vtk};
 
 mod cosmology;

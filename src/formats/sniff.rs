@@ -5,7 +5,7 @@ use super::{hdf5, npy};
 /// How much of a file's start is looked at.
 pub const BYTES: u64 = 512;
 
-const FIELD_FILES: &str = "a field comes as a .npy file or a jaxions dump";
+const FIELD_FILES: &str = "a field comes as a .npy file, a jaxions dump or a Zarr folder";
 
 /// Completes a sentence that starts with the file's name.
 pub fn describe(start: &[u8]) -> String {

@@ -4,8 +4,6 @@ use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-
 use crate::error::{Error, Result};
 
 /// Reads UTF-8 or UTF-16 text of at most `limit_bytes`, without its byte-order mark and with `\n` line ends.
@@ -48,8 +46,8 @@ fn decode(bytes: &[u8]) -> std::result::Result<String, String> {
     if bytes.starts_with(b"PK\x03\x04") {
         return Err("it is a spreadsheet or a zip archive, not text; save it as CSV or plain text".into());
     }
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
-    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let encoding = Encoding::of(bytes);
+    let (text, malformed) = encoding.decode(bytes);
     // Some tools add a second mark, and DOS ones end a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
@@ -66,13 +64,49 @@ fn decode(bytes: &[u8]) -> std::result::Result<String, String> {
     }
 }
 
-/// Our files are mostly ASCII, so UTF-16 shows as a zero in every other byte.
-fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
-    let zeros = |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
-    match (zeros(0), zeros(1)) {
-        (even, odd) if odd > bytes.len() / 8 && odd > even => UTF_16LE,
-        (even, _) if even > bytes.len() / 8 => UTF_16BE,
-        _ => UTF_8,
+#[derive(Clone, Copy)]
+enum Encoding {
+    Utf8,
+    Utf16Le,
+    Utf16Be,
+}
+
+impl Encoding {
+    fn of(bytes: &[u8]) -> Self {
+        // Our files are mostly ASCII, so UTF-16 with no mark shows as a zero in every other byte.
+        let zeros = |first: usize| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+        match (bytes, zeros(0), zeros(1)) {
+            ([0xef, 0xbb, 0xbf, ..], ..) => Self::Utf8,
+            ([0xff, 0xfe, ..], ..) => Self::Utf16Le,
+            ([0xfe, 0xff, ..], ..) => Self::Utf16Be,
+            (_, even, odd) if odd > bytes.len() / 8 && odd > even => Self::Utf16Le,
+            (_, even, _) if even > bytes.len() / 8 => Self::Utf16Be,
+            _ => Self::Utf8,
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Utf8 => "UTF-8",
+            Self::Utf16Le => "UTF-16LE",
+            Self::Utf16Be => "UTF-16BE",
+        }
+    }
+
+    /// The text, and whether U+FFFD stands in it for malformed bytes.
+    fn decode(self, bytes: &[u8]) -> (String, bool) {
+        let unit = match self {
+            Self::Utf8 => {
+                return (String::from_utf8_lossy(bytes).into_owned(), str::from_utf8(bytes).is_err());
+            }
+            Self::Utf16Le => u16::from_le_bytes,
+            Self::Utf16Be => u16::from_be_bytes,
+        };
+        let (pairs, odd_byte) = bytes.as_chunks();
+        // A lone surrogate stands for half a unit at the end, and is as malformed.
+        let units: Vec<u16> =
+            pairs.iter().map(|pair| unit(*pair)).chain(odd_byte.iter().map(|_| 0xd800)).collect();
+        (String::from_utf16_lossy(&units), String::from_utf16(&units).is_err())
     }
 }
 
@@ -121,6 +155,13 @@ mod tests {
                     assert_eq!(decode(bytes).as_deref(), Ok(TEXT));
                 }
             }
+        }
+    }
+
+    #[test]
+    fn broken_utf16_is_named() {
+        for bytes in [&b"\xff\xfen\0=\0\x00\xdc"[..], b"\xff\xfen\0=\x007"] {
+            assert!(decode(bytes).unwrap_err().contains("line 1 is not valid UTF-16LE"));
         }
     }
 

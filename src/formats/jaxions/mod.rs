@@ -3,15 +3,18 @@
 //! `/m` holds the conformal field R φ and `/v` its derivative in conformal time, at the same time.
 //! Each is flat, in the order `[z][y][x][re, im]`.
 
+mod branches;
 mod units;
 
 use std::ops::Range;
 use std::path::PathBuf;
 
 use self::units::{Conversion, Description};
-use super::field_file::{FieldFile, FieldHeader, Input, refuse, require_finite};
+use super::field_file::{FieldFile, FieldHeader, require_finite};
 use super::hdf5::{FlatArray, Hdf5, damaged};
+use super::input::{Input, refuse};
 use crate::error::Result;
+use crate::models::FieldKind;
 
 pub struct Dump {
     path: PathBuf,
@@ -48,7 +51,7 @@ impl Dump {
         }
         let v = file.dataset("v")?.ok_or_else(|| damaged(path, "it has /m but no /v"))?;
         let Description { grid, tau, model, conversion, warnings } =
-            Description::new(&root, &file.attributes(Some("potential"))?)
+            Description::new(root, file.attributes(Some("potential"))?)
                 .map_err(|fault| refuse(path, fault))?;
 
         let plane_len = 2 * grid.plane_sites();
@@ -58,6 +61,7 @@ impl Dump {
         }
         let header = FieldHeader {
             format: "jaxions",
+            kind: FieldKind::Scalar,
             grid,
             precision: m.precision,
             tau: Some(tau),
@@ -73,7 +77,7 @@ impl FieldFile for Dump {
         &self.header
     }
 
-    fn read_planes(&self, planes: Range<usize>) -> Result<[Vec<f64>; 4]> {
+    fn read_planes(&self, planes: Range<usize>) -> Result<Vec<Vec<f64>>> {
         let sites = self.header.grid.plane_sites();
         let mut components = [(); 4].map(|()| Vec::with_capacity(planes.len() * sites));
         for z in planes.clone() {
@@ -89,6 +93,6 @@ impl FieldFile for Dump {
             }
         }
         require_finite(&self.path, &self.header, planes.start, &components)?;
-        Ok(components)
+        Ok(components.into())
     }
 }

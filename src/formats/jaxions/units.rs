@@ -4,12 +4,11 @@
 //! m″ = ∇²m + (R″/R) m − λ m (|m|² − R²) + m_A² R³, where λ = `Lambda`/R^`Lambda Z2 exponent`.
 //! For R = z that is our equation, with τ = z/a, m_s = √(2λ) R a and m_a = m_A R a.
 
+use super::branches;
 use crate::formats::hdf5::Attributes;
+use crate::formats::input::Checked;
 use crate::lattice::Grid;
 use crate::physics::{Model, Tilt};
-
-/// The error completes a sentence that starts with the file's name.
-type Checked<T> = Result<T, String>;
 
 pub struct Description {
     pub grid: Grid,
@@ -49,7 +48,9 @@ impl Conversion {
 
 impl Description {
     /// From the attributes of the root and of `/potential`.
-    pub fn new(root: &Attributes, potential: &Attributes) -> Checked<Self> {
+    pub fn new(mut root: Attributes, mut potential: Attributes) -> Checked<Self> {
+        let warnings = branches::translate(&mut root, &mut potential)?;
+        let (root, potential) = (&root, &potential);
         let (size, depth) = (side(root, "Size")?, side(root, "Depth")?);
         let grid = Grid::from_shape(&[depth, size, size])
             .map_err(|limit| format!("has Size {size} and Depth {depth}, but {limit}"))?;
@@ -59,7 +60,7 @@ impl Description {
             r: positive(root, "R")?,
             frw: finite(root, "Frw")?,
         };
-        let mut reader = ModelReader { root, potential, conversion, warnings: Vec::new() };
+        let mut reader = ModelReader { root, potential, conversion, warnings };
         reader.check_dynamics();
         let mut model = reader.strings()?;
         model.tilt = reader.tilt(model.ms_a)?;
@@ -114,12 +115,7 @@ impl ModelReader<'_> {
         // `Saxion mass` is √(2λ) R a whatever the potential, and "VPQ 2" has m_s² = 8λ.
         let ms_a = positive(self.root, "Saxion mass")? * if kind == "VPQ 2" { 2.0 } else { 1.0 };
 
-        let exponent =
-            match (finite(self.potential, "Lambda Z2 exponent"), self.potential.text("Lambda type")) {
-                (Err(_), Some("z2")) => 2.0,
-                (Err(_), Some("Fixed")) => 0.0,
-                (stated, _) => stated?,
-            };
+        let exponent = finite(self.potential, "Lambda Z2 exponent")?;
         // m_s ∝ τ^growth.
         let growth = self.conversion.frw * (1.0 - exponent / 2.0);
         let physical = growth > 0.5;
@@ -150,7 +146,7 @@ impl ModelReader<'_> {
             "VQcd 1" => {}
             "VQcd 0" => {
                 self.warnings.push(format!(
-                    "the dump states an axion mass but was evolved without its potential (\"VQcd 0\"), so it is read as massless; for that mass give --ms-tau0 {ms_tau0} --n {n}"
+                    "the dump states an axion mass but was evolved without its potential, so it is read as massless; for that mass give ms_tau0 = {ms_tau0} and n = {n}"
                 ));
                 return Ok(None);
             }
@@ -225,6 +221,14 @@ mod tests {
 
     /// A fat-string dump at z = 2 with a = 1/4 and m_A² = 9 R⁸, changed as told.
     fn describe(numbers: &[(&str, f64)], texts: &[(&str, &str)]) -> Checked<Description> {
+        describe_without(&[], numbers, texts)
+    }
+
+    fn describe_without(
+        absent: &[&str],
+        numbers: &[(&str, f64)],
+        texts: &[(&str, &str)],
+    ) -> Checked<Description> {
         let base = [
             ("Size", 16.0),
             ("Depth", 8.0),
@@ -240,10 +244,15 @@ mod tests {
             ("z Threshold", 1000.0),
         ];
         let attributes = Attributes {
-            numbers: base.iter().chain(numbers).map(|&(name, value)| (name.into(), value)).collect(),
+            numbers: base
+                .iter()
+                .filter(|(name, _)| !absent.contains(name))
+                .chain(numbers)
+                .map(|&(name, value)| (name.into(), value))
+                .collect(),
             texts: texts.iter().map(|&(name, text)| (name.into(), text.into())).collect(),
         };
-        Description::new(&attributes, &attributes)
+        Description::new(attributes.clone(), attributes)
     }
 
     /// m_a² in lattice units for a physical mass at scale factor `r`.
@@ -301,7 +310,34 @@ mod tests {
     #[test]
     fn a_mass_that_never_acted_gives_no_tilt() {
         let Description { model, warnings, .. } = describe(&[], &[("VQcd type", "VQcd 0")]).unwrap();
-        assert!(model.tilt.is_none() && warnings[0].contains("--ms-tau0"));
+        assert!(model.tilt.is_none() && warnings[0].contains("ms_tau0 = "));
+    }
+
+    fn on_master(numbers: &[(&str, f64)], potential: &str) -> Description {
+        let texts = [("Lambda type", "z2"), ("VQcd type", potential)];
+        describe_without(&["Frw", "Lambda Z2 exponent"], numbers, &texts).unwrap()
+    }
+
+    #[test]
+    fn the_master_branch_has_its_own_names_for_the_potentials() {
+        let usual = describe(&[], &[]).unwrap().model;
+        let Description { model, warnings, .. } = on_master(&[], "VQcd 1");
+        assert_eq!((model, warnings.len()), (usual, 0));
+        let cosine = on_master(&[], "VQcd 0");
+        assert!(cosine.model == usual && cosine.warnings[0].contains("VQcd Cos"));
+        assert!(on_master(&[], "VQcd 2").warnings[0].contains("Variant"));
+        assert_eq!(on_master(&[], "VQcd PQ only").model.tilt, None);
+        assert_eq!(on_master(&[], "VQcd 1 N=2").model.domain_walls(), 2);
+        assert_eq!(on_master(&[], "VQcd 1 Peccei-Quinn 2").model.ms_a, 2.5);
+    }
+
+    #[test]
+    fn the_master_branchs_expansion_follows_from_its_scale_factor() {
+        for (z, r, frw) in [(2.0, 2.0, 1.0), (2.0, 1.0, 0.0), (3.0, 9.0, 2.0), (4.0, 2.0, 0.5)] {
+            assert_eq!(on_master(&[("z", z), ("R", r)], "VQcd 1").conversion.frw, frw);
+        }
+        assert!(on_master(&[("z", 1.0), ("R", 1.0)], "VQcd 1").warnings[0].contains("states no Frw"));
+        assert!(describe_without(&["Frw", "R"], &[], &[]).err().unwrap().contains("not supported"));
     }
 
     #[test]

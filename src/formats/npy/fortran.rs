@@ -10,7 +10,7 @@ use std::os::unix::fs::FileExt;
 
 use super::header::ArrayLayout;
 use crate::error::{Error, Result};
-use crate::formats::field_file::Input;
+use crate::formats::input::Input;
 
 pub const BLOCK_BYTES: usize = 32 << 20;
 
@@ -75,6 +75,7 @@ fn scratch_failed(cause: io::Error) -> Error {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::formats::array::Float;
     use crate::lattice::{Grid, Precision};
 
     #[test]
@@ -82,10 +83,10 @@ mod tests {
         let grid = Grid::from_shape(&[7, 6, 5]).unwrap();
         let layout = ArrayLayout {
             grid,
-            precision: Precision::F32,
-            big_endian: false,
+            float: Float { precision: Precision::F32, big_endian: false },
             fortran: true,
             parts: 4,
+            per_cell: 1,
             data_offset: 0,
         };
         let positions: Vec<u32> = (0..4 * grid.sites() as u32).collect();

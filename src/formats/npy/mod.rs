@@ -1,5 +1,6 @@
 //! NumPy's .npy files.
 
+mod dictionary;
 mod fortran;
 mod header;
 mod write;
@@ -10,9 +11,10 @@ use std::sync::OnceLock;
 use self::fortran::Regrouped;
 use self::header::ArrayLayout;
 pub use self::write::write_npy;
-use super::field_file::{FieldFile, FieldHeader, Input, require_finite};
+use super::field_file::{FieldFile, FieldHeader, require_finite};
+use super::input::Input;
 use crate::error::Result;
-use crate::lattice::Precision;
+use crate::models::FieldKind;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -25,11 +27,8 @@ pub struct NpyFile {
 }
 
 impl NpyFile {
-    pub(super) fn open(input: Input) -> Result<Self> {
-        let layout = ArrayLayout::read(&input)?;
-        let ArrayLayout { grid, precision, .. } = layout;
-        let header =
-            FieldHeader { format: "npy", grid, precision, tau: None, model: None, warnings: Vec::new() };
+    pub(super) fn open(input: Input, expected: Option<FieldKind>) -> Result<Self> {
+        let (layout, header) = ArrayLayout::read(&input, expected)?;
         Ok(Self { input, header, layout, regrouped: OnceLock::new() })
     }
 
@@ -52,32 +51,16 @@ impl FieldFile for NpyFile {
         &self.header
     }
 
-    fn read_planes(&self, planes: Range<usize>) -> Result<[Vec<f64>; 4]> {
-        let layout = self.layout;
-        let mut components: [Vec<f64>; 4] = Default::default();
-        for (part, components) in components.chunks_mut(4 / layout.parts).enumerate() {
+    fn read_planes(&self, planes: Range<usize>) -> Result<Vec<Vec<f64>>> {
+        let ArrayLayout { float, per_cell, .. } = self.layout;
+        let mut components = self.header.zeroed_planes(planes.len());
+        for (part, components) in components.chunks_mut(per_cell).enumerate() {
             let cells = self.read_cells(part, planes.clone())?;
-            let per_cell = components.len();
-            for (index, component) in components.iter_mut().enumerate() {
-                *component = match (layout.precision, layout.big_endian) {
-                    (Precision::F32, false) => pick(&cells, index, per_cell, f32::from_le_bytes),
-                    (Precision::F32, true) => pick(&cells, index, per_cell, f32::from_be_bytes),
-                    (Precision::F64, false) => pick(&cells, index, per_cell, f64::from_le_bytes),
-                    (Precision::F64, true) => pick(&cells, index, per_cell, f64::from_be_bytes),
-                };
+            for (index, values) in components.iter_mut().enumerate() {
+                float.gather(&cells, index * float.bytes(), self.layout.cell_bytes() as isize, values);
             }
         }
         require_finite(&self.input.path, &self.header, planes.start, &components)?;
         Ok(components)
     }
-}
-
-/// Number `index` of the `per_cell` in each cell.
-fn pick<const BYTES: usize, T: Into<f64>>(
-    cells: &[u8],
-    index: usize,
-    per_cell: usize,
-    decode: impl Fn([u8; BYTES]) -> T,
-) -> Vec<f64> {
-    cells.as_chunks().0.chunks_exact(per_cell).map(|cell| decode(cell[index]).into()).collect()
 }

@@ -11,12 +11,14 @@ use crate::lattice::{Grid, Real, Source};
 /// The data start at a multiple of this.
 const ALIGNMENT: usize = 64;
 
-/// Writes shape [4, (z,) y, x] in C order, a chunk at a time. For a lone rank.
+/// Writes shape [components, (z,) y, x] in C order, a chunk at a time. For a lone rank.
 pub fn write_npy<T: Real>(source: &dyn Source<T>, path: &Path) -> Result<()> {
     write_atomically(path, |out| {
         out.write_all(&header(source.grid(), source.components(), size_of::<T>()))?;
         (0..source.components()).try_for_each(|component| {
-            for_each_row(source, |row| out.write_all(bytemuck::cast_slice(row[component])))
+            for_each_row(source, |window, z, y| {
+                out.write_all(bytemuck::cast_slice(window.row(component, z, y)))
+            })
         })
     })
 }

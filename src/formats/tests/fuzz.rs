@@ -8,7 +8,7 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 use super::*;
 
 /// Damages the first `span` bytes in one to three places.
-fn mutate(bytes: &mut Vec<u8>, span: usize, seed: u64) {
+pub fn mutate(bytes: &mut Vec<u8>, span: usize, seed: u64) {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let mut below = |limit: usize| rng.next_u64() as usize % limit;
     let span = span.min(bytes.len() - 8);
@@ -33,8 +33,12 @@ fn mutate(bytes: &mut Vec<u8>, span: usize, seed: u64) {
     }
 }
 
+pub fn cases() -> u64 {
+    std::env::var("AXILOOM_FUZZ_CASES").map_or(200, |cases| cases.parse().unwrap())
+}
+
 fn fuzz(name: &str, span: usize) {
-    let cases = std::env::var("AXILOOM_FUZZ_CASES").map_or(200, |cases| cases.parse().unwrap());
+    let cases = cases();
     let (original, file) = (fs::read(fixture(name)).unwrap(), tempfile::NamedTempFile::new().unwrap());
     let mut refused = 0;
     for seed in 0..cases {

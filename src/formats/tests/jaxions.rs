@@ -24,7 +24,15 @@ fn a_dump_of_fat_strings_is_converted() {
     let (tau, model) = (Some(8.0), Some(Model::strings(1.25)));
     assert_eq!(
         header,
-        FieldHeader { format: "jaxions", grid, precision: Precision::F32, tau, model, warnings: vec![] }
+        FieldHeader {
+            format: "jaxions",
+            kind: FieldKind::Scalar,
+            grid,
+            precision: Precision::F32,
+            tau,
+            model,
+            warnings: vec![]
+        }
     );
     assert_eq!(values, expected(grid));
 }
@@ -40,6 +48,16 @@ fn a_repacked_dump_of_physical_strings_is_converted() {
     // m_A R a = 48 × 2 × 0.25.
     assert!((model.ma2(8.0).sqrt() - 24.0).abs() < 1e-12);
     assert_eq!(values, expected(header.grid));
+}
+
+#[test]
+fn dumps_of_the_other_branches_are_converted() {
+    let (header, values) = read(&fixture("master.h5")).unwrap();
+    assert_eq!((header, values), read(&fixture("fat.h5")).unwrap());
+
+    let (header, values) = read(&fixture("saikawa-conformal.h5")).unwrap();
+    assert_eq!((header.model, values), (Some(Model::strings(1.25)), expected(header.grid)));
+    assert!(matches!(&header.warnings[..], [warning] if warning.contains("goes as τ^-1")));
 }
 
 #[test]
@@ -75,8 +93,9 @@ fn a_plane_of_equal_values_is_no_missing_chunk() {
 }
 
 #[test]
-fn the_sample_gives_jaxions_own_measurements() {
-    let Some(cases) = std::env::var_os("AXILOOM_CASES") else { return };
+#[ignore = "needs AXILOOM_CASES"]
+fn the_sample_gives_jaxions_own_measurements_needs_cases() {
+    let cases = std::env::var_os("AXILOOM_CASES").expect("AXILOOM_CASES names a folder");
     let (header, values) = read(&Path::new(&cases).join("jaxions-32.h5")).unwrap();
     let field = Field::<f32>::from_fn(header.grid, &Ranks::solo(), 0, |[x, y, z]| {
         [0, 1, 2, 3].map(|c| values[c][(z * 32 + y) * 32 + x])

@@ -4,36 +4,48 @@ mod fuzz;
 mod jaxions;
 mod npy;
 mod vtk;
+mod zarr;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::{FieldHeader, open_field};
+use super::{FieldFile, FieldHeader, open_field};
 use crate::error::{Error, Result};
 use crate::lattice::{Field, Grid, Ranks, Real};
+use crate::models::FieldKind;
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("src/formats/fixtures").join(name)
 }
 
 /// The field in every fixture.
-fn components([x, y, z]: [usize; 3]) -> [f64; 4] {
-    [1.0, 2.0, 3.0, 4.0].map(|c| c + x as f64 / 8.0 + y as f64 / 64.0 + z as f64 / 512.0)
+fn value(component: usize, [x, y, z]: [usize; 3]) -> f64 {
+    1.0 + component as f64 + x as f64 / 8.0 + y as f64 / 64.0 + z as f64 / 512.0
+}
+
+fn components(site: [usize; 3]) -> [f64; 4] {
+    [0, 1, 2, 3].map(|component| value(component, site))
 }
 
 fn field<T: Real>(grid: Grid) -> Field<T> {
     Field::from_fn(grid, &Ranks::solo(), 0, components)
 }
 
-fn expected(grid: Grid) -> [Vec<f64>; 4] {
-    let site = |index: usize| [index % grid.nx, index / grid.nx % grid.ny, index / grid.plane_sites()];
-    [0, 1, 2, 3].map(|c| (0..grid.sites()).map(|index| components(site(index))[c]).collect())
+fn expected(grid: Grid) -> Vec<Vec<f64>> {
+    expected_of(FieldKind::Scalar, grid)
 }
 
+fn expected_of(kind: FieldKind, grid: Grid) -> Vec<Vec<f64>> {
+    let site = |index: usize| [index % grid.nx, index / grid.nx % grid.ny, index / grid.plane_sites()];
+    let component = |component| (0..grid.sites()).map(|index| value(component, site(index))).collect();
+    (0..kind.components(grid.dimensions()).len()).map(component).collect()
+}
+
+type Contents = (FieldHeader, Vec<Vec<f64>>);
+
 /// Reads three planes at a time.
-fn read(path: &Path) -> Result<(FieldHeader, [Vec<f64>; 4])> {
-    let file = open_field(path)?;
-    let (nz, mut whole) = (file.header().grid.nz, <[Vec<f64>; 4]>::default());
+fn contents(file: &dyn FieldFile) -> Result<Contents> {
+    let (nz, mut whole) = (file.header().grid.nz, file.header().zeroed_planes(0));
     for first in (0..nz).step_by(3) {
         let planes = file.read_planes(first..nz.min(first + 3))?;
         whole.iter_mut().zip(planes).for_each(|(whole, planes)| whole.extend(planes));
@@ -41,7 +53,11 @@ fn read(path: &Path) -> Result<(FieldHeader, [Vec<f64>; 4])> {
     Ok((file.header().clone(), whole))
 }
 
-fn read_bytes(bytes: &[u8]) -> Result<(FieldHeader, [Vec<f64>; 4])> {
+fn read(path: &Path) -> Result<Contents> {
+    contents(&*open_field(path)?)
+}
+
+fn read_bytes(bytes: &[u8]) -> Result<Contents> {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
     read(file.path())
@@ -49,7 +65,12 @@ fn read_bytes(bytes: &[u8]) -> Result<(FieldHeader, [Vec<f64>; 4])> {
 
 #[track_caller]
 fn assert_refused(bytes: &[u8], cause: &str) {
-    match read_bytes(bytes) {
+    assert_bad_input(read_bytes(bytes), cause);
+}
+
+#[track_caller]
+fn assert_bad_input(outcome: Result<Contents>, cause: &str) {
+    match outcome {
         Err(Error::BadInput(message)) => assert!(message.contains(cause), "{message:?} lacks {cause:?}"),
         other => panic!("{:?} in place of {cause:?}", other.map(|(header, _)| header)),
     }
@@ -76,6 +97,6 @@ fn other_kinds_of_file_are_named() {
 #[test]
 fn a_path_that_is_no_file_is_bad_input() {
     for (path, cause) in [(fixture(""), "is a folder"), (fixture("absent.npy"), "cannot read")] {
-        assert!(matches!(read(&path), Err(Error::BadInput(message)) if message.contains(cause)));
+        assert_bad_input(read(&path), cause);
     }
 }

@@ -57,7 +57,8 @@ fn an_image_holds_the_phase_and_the_modulus() {
         let file = fs::read(&path).unwrap();
         assert!(after(&file, "WholeExtent=\"").starts_with(extent.as_bytes()));
         let [phase, modulus] = ["phase", "modulus"].map(|name| appended::<f64>(&file, "<PointData", name));
-        let [re, im, ..] = expected(grid);
+        let components = expected(grid);
+        let (re, im) = (&components[0], &components[1]);
         for site in 0..grid.sites() {
             let (sin, cos) = phase[site].sin_cos();
             assert!((modulus[site] * cos - re[site]).hypot(modulus[site] * sin - im[site]) < 1e-14);

@@ -55,7 +55,8 @@ pub fn write_image<T: Real>(source: &dyn Source<T>, out: &mut dyn Write) -> io::
     let mut row = Vec::with_capacity(nx);
     for quantity in [libm::atan2, libm::hypot] {
         out.write_all(&(bytes as u64).to_le_bytes())?;
-        for_each_row(source, |[re, im, ..]| {
+        for_each_row(source, |window, z, y| {
+            let (re, im) = (window.row(0, z, y), window.row(1, z, y));
             row.clear();
             row.extend(re.iter().zip(im).map(|(re, im)| T::of(quantity(im.widen(), re.widen()))));
             out.write_all(cast_slice(&row))

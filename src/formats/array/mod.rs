@@ -1,0 +1,9 @@
+//! A field as one NumPy array, whether in a file or in memory.
+
+mod axes;
+mod memory;
+mod number;
+
+pub use axes::Axes;
+pub use memory::{BorrowedArray, open_array};
+pub use number::{Dtype, Float};
