@@ -1,25 +1,33 @@
 # Needs only a Rust toolchain. `make help` lists the targets.
 
-AXILOOM := $(or $(CARGO_TARGET_DIR),target)/release/axiloom
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+AXILOOM := $(TARGET)/release/axiloom
 PAPER := $(wildcard pipelines/paper/*.toml)
 VALIDATION := $(wildcard pipelines/validation/*.toml)
+# `make mpi` leaves this file, so that later targets keep MPI in the binary that jobs may be using.
+WITH_MPI := $(TARGET)/with-mpi
 THEORY := profile misalignment wall one-scale
 
-.PHONY: build run test mpi bench paper validation lint help
+.PHONY: build run test mpi serial bench paper validation lint help
 .NOTPARALLEL:
 
 build: ## Build target/release/axiloom
-	cargo build --release --locked
+	cargo build --release --locked $$(test -e $(WITH_MPI) && echo --features mpi)
 
 run: build ## Run pipelines/quick.toml
 	$(AXILOOM) run pipelines/quick.toml
 
-test: ## Run every test, the multi-rank ones too
+test: ## Run the tests, the multi-rank ones too
 	scripts/test
 
-mpi: ## Build target/release/axiloom with MPI
+mpi: ## Build target/release/axiloom with MPI, from now on
 	scripts/need mpi
 	cargo build --release --locked --features mpi
+	touch $(WITH_MPI)
+
+serial: ## Build it without MPI again
+	rm -f $(WITH_MPI)
+	cargo build --release --locked
 
 bench: build ## Time the evolution beside one step a pass
 	$(AXILOOM) bench --baseline --dimensions 3 --size 512

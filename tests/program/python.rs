@@ -1,10 +1,17 @@
-//! The Python example, with the real xarray and pandas of the interpreter that `AXILOOM_PYTHON` names.
+//! Snapshots on their way to Python and back, with the real xarray and pandas of the interpreter that `AXILOOM_PYTHON` names.
+
+use std::ffi::OsString;
 
 use crate::support::*;
 
+fn python() -> OsString {
+    std::env::var_os("AXILOOM_PYTHON").expect("AXILOOM_PYTHON names an interpreter")
+}
+
 #[test]
-fn the_example_reads_raw_and_compressed_snapshots_and_the_results() {
-    let Some(python) = std::env::var_os("AXILOOM_PYTHON") else { return skip("AXILOOM_PYTHON") };
+#[ignore = "needs AXILOOM_PYTHON"]
+fn the_example_reads_raw_and_compressed_snapshots_and_the_results_needs_python() {
+    let python = python();
     // 75 planes leave the last chunk short.
     let folder = Folder::new(SMALL);
     let run = folder.run("--set lattice.size=75");
