@@ -1,9 +1,10 @@
 //! `axiloom store`: looks into the store and after it.
 
+mod list;
 mod text;
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::io::{ErrorKind, Write};
+use std::os::unix::ffi::OsStrExt;
 
 use clap::Subcommand;
 use serde::Serialize;
@@ -11,7 +12,7 @@ use serde_json::json;
 
 use super::context::Context;
 use crate::error::{Error, Result};
-use crate::store::{FieldSummary, GcOptions, Hash, KeepReason, Record, Store};
+use crate::store::{Compression, FieldSummary, GcOptions, Hash, Record, Store};
 
 /// Look into the store of fields and cached results, check it, and free space
 #[derive(clap::Args)]
@@ -24,12 +25,10 @@ pub struct Args {
 #[derive(Subcommand)]
 enum Action {
     /// List the stored fields, and count the cached results
-    #[command(after_help = "Example:\n  axiloom store ls --records")]
-    Ls {
-        /// List every record too
-        #[arg(long)]
-        records: bool,
-    },
+    #[command(
+        after_help = "Example:\n  axiloom store ls --study study --seed 1 --stage walls --ms-tau 100..200"
+    )]
+    Ls(list::Args),
     /// Describe a field or a record
     #[command(after_help = "Example:\n  axiloom store show 3fa94c")]
     Show {
@@ -71,26 +70,10 @@ enum Action {
     /// Compress fields with zstd; they keep their hashes and still open in Python
     #[command(after_help = "Example:\n  axiloom store compress 3fa94c")]
     Compress {
-        /// The fields [default: all but the scratch fields and checkpoints of live runs]
+        /// The fields [default: all]; those that a live run uses are left for later
         #[arg(value_name = "HASH")]
         hashes: Vec<String>,
     },
-}
-
-#[derive(Serialize)]
-struct Listing {
-    store: PathBuf,
-    fields: Vec<FieldSummary>,
-    records_by_stage: BTreeMap<String, usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    records: Option<Vec<RecordLine>>,
-}
-
-#[derive(Serialize)]
-struct RecordLine {
-    stage: String,
-    key: Hash,
-    output: Hash,
 }
 
 #[derive(Serialize)]
@@ -118,17 +101,16 @@ impl Args {
             context.warn(&format!("there is no store at {} yet", store.path().display()));
         }
         match self.action {
-            Action::Ls { records } => list(&store, records, context),
+            Action::Ls(args) => {
+                let listing = args.listing(&store)?;
+                context.show(&listing, || text::listing(&listing))
+            }
             Action::Show { hash } => {
                 let (hash, records) = store.find(&hash)?;
                 let entry = Entry { hash, field: store.field_summary(&hash)?, records };
                 context.show(&entry, || text::entry(&entry))
             }
-            Action::Path { hash } => {
-                let field = stored_field(&store, &hash)?;
-                let path = field.path.to_string_lossy();
-                context.show(&json!({"hash": field.hash, "path": path}), || path.to_string())
-            }
+            Action::Path { hash } => print_path(&stored_field(&store, &hash)?, context),
             Action::Verify { repair } => verify(&store, repair, context),
             Action::Gc { delete, checkpoints, fields, imported } => {
                 let imported = imported.iter().map(|hash| store.resolve(hash)).collect::<Result<_>>()?;
@@ -140,18 +122,24 @@ impl Args {
     }
 }
 
-fn list(store: &Store, with_records: bool, context: &Context) -> Result<()> {
-    let mut records =
-        store.scan_records(|Record { stage, key, output, .. }| Some(RecordLine { stage, key, output }))?;
-    records.sort_by(|one, other| one.stage.cmp(&other.stage));
-    let stages = records.chunk_by(|one, other| one.stage == other.stage);
-    let listing = Listing {
-        store: store.path().to_owned(),
-        fields: store.field_summaries()?,
-        records_by_stage: stages.map(|same| (same[0].stage.clone(), same.len())).collect(),
-        records: with_records.then_some(records),
-    };
-    context.show(&listing, || text::listing(&listing))
+/// A shell gets the path's very bytes. JSON cannot hold those that are not UTF-8, and gets them as numbers.
+fn print_path(field: &FieldSummary, context: &Context) -> Result<()> {
+    let bytes = field.path.as_os_str().as_bytes();
+    let mut answer = json!({"hash": field.hash, "path": field.path.to_string_lossy()});
+    if let Some(path) = field.path.to_str() {
+        return context.show(&answer, || path.to_owned());
+    }
+    if context.json {
+        context.warn("the path is not UTF-8, so `path` only resembles it; `path_bytes` is exact");
+        answer["path_bytes"] = json!(bytes);
+        return context.show(&answer, String::new);
+    }
+    match std::io::stdout().write_all(&[bytes, b"\n"].concat()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::io("write to", "stdout".as_ref(), cause))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The stored field that `prefix` names, or that the record with this key gave.
@@ -193,24 +181,28 @@ fn verify(store: &Store, repair: bool, context: &Context) -> Result<()> {
 
 fn compress(store: &Store, hashes: &[String], context: &Context) -> Result<()> {
     let fields = if hashes.is_empty() {
-        let about_to_go = |field: &FieldSummary| field.in_use && field.hold <= KeepReason::Checkpoint;
-        store.field_summaries()?.into_iter().filter(|field| !about_to_go(field)).collect()
+        store.field_summaries()?
     } else {
         hashes.iter().map(|hash| stored_field(store, hash)).collect::<Result<Vec<_>>>()?
     };
     // Taking a lease clears what a killed compression has left.
     let _lease = store.lease()?;
-    let (mut done, mut failures) = (Vec::new(), 0);
+    let (mut done, mut in_use, mut failures) = (Vec::new(), Vec::new(), 0);
     for FieldSummary { hash, bytes: bytes_before, .. } in fields {
-        // A field that is damaged, or too large for the space left, need not hold up the others.
-        if let Err(error) = store.compress(&hash) {
-            context.warn(&format!("{} is not compressed: {error}", hash.short()));
-            failures += 1;
-        } else if let Some(field) = store.field_summary(&hash)? {
-            done.push(Compressed { hash, bytes_before, bytes: field.bytes });
+        match store.compress(&hash) {
+            Ok(Compression::Done) => {
+                let summary = store.field_summary(&hash)?;
+                done.extend(summary.map(|field| Compressed { hash, bytes_before, bytes: field.bytes }));
+            }
+            Ok(Compression::InUse) => in_use.push(hash),
+            // A field that is damaged, or too large for the space left, need not hold up the others.
+            Err(error) => {
+                context.warn(&format!("{} is not compressed: {error}", hash.short()));
+                failures += 1;
+            }
         }
     }
-    context.show(&json!({"fields": done}), || text::compressed(&done))?;
+    context.show(&json!({"fields": done, "in_use": in_use}), || text::compressed(&done, in_use.len()))?;
     match failures {
         0 => Ok(()),
         _ => Err(Error::failed(format!("{} could not be compressed", text::count(failures, "field")))),

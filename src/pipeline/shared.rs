@@ -39,8 +39,8 @@ impl SharedStore {
     }
 
     /// A damaged document is reported, and then counts as absent so that it is made again.
-    pub fn get<T: Serialize + DeserializeOwned>(&self, shelf: &str, name: &str) -> Result<Option<T>> {
-        self.ask(|store| self.unless_damaged(store.get(shelf, name)))
+    pub fn get<T: Serialize + DeserializeOwned>(&self, collection: &str, name: &str) -> Result<Option<T>> {
+        self.ask(|store| self.unless_damaged(store.get(collection, name)))
     }
 
     pub(super) fn output<T: Serialize + DeserializeOwned>(&self, key: &Hash) -> Result<Option<T>> {
@@ -56,10 +56,14 @@ impl SharedStore {
         }
     }
 
+    pub fn note_damage(&self, damage: &str) {
+        self.note(&format!("warning: {damage}; it will be made again"));
+    }
+
     fn unless_damaged<T>(&self, read: Result<Option<T>>) -> Result<Option<T>> {
         match read {
             Err(Error::Damaged(damage)) => {
-                self.control.note(&format!("warning: {damage}; it will be made again"));
+                self.note_damage(&damage);
                 Ok(None)
             }
             read => read,

@@ -1,5 +1,7 @@
 //! What a stage is, and how it is named.
 
+use std::collections::HashSet;
+
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -54,6 +56,22 @@ pub trait Product: Serialize + DeserializeOwned {
     fn fields(&self) -> Vec<Hash> {
         Vec::new()
     }
+
+    /// For an output that was computed from the start: what in the store, besides its record, disagrees.
+    fn contradiction(&self, _store: &Store) -> Result<Option<String>> {
+        Ok(None)
+    }
+
+    /// For an output that the store had `wrong` or contradicted: removes all else that may be as wrong.
+    /// The `checked` keys and fields are known to be right.
+    fn discard_suspects(
+        &self,
+        _wrong: Option<&Self>,
+        _checked: &HashSet<Hash>,
+        _store: &Store,
+    ) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// The hash of a value, whatever the order of its keys or the spelling of its numbers.
@@ -75,8 +93,10 @@ pub trait Executor<C> {
 pub enum Status {
     Cached,
     Ran,
-    /// Ran from a stored state of its history.
+    /// Ran from a state of its history that another run left.
     Resumed,
+    /// Ran in a repair, and took the place of a wrong result.
+    Replaced,
     Pending,
 }
 
@@ -86,6 +106,7 @@ impl Status {
             Self::Cached => "cached",
             Self::Ran => "ran",
             Self::Resumed => "resumed",
+            Self::Replaced => "replaced",
             Self::Pending => "pending",
         }
     }

@@ -60,6 +60,12 @@ fn a_check_finds_a_result_that_differs_by_more_than_rounding() {
     runner.context = 0.5;
     let error = runner.output(&Sum { times: 2.0 }, &[Number(3.0)]).unwrap_err().to_string();
     assert!(error.contains("stored 6.0, recomputed 6.5"), "{error}");
+
+    runner.repair = true;
+    runner.output(&Sum { times: 2.0 }, &[Number(3.0)]).unwrap();
+    assert_eq!(runner.lines.last().unwrap().status, Status::Replaced);
+    (runner.check, runner.context) = (false, 0.0);
+    assert_eq!(runner.output(&Sum { times: 2.0 }, &[Number(3.0)]).unwrap(), Number(6.5));
 }
 
 #[test]

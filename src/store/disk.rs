@@ -1,12 +1,15 @@
-//! File operations that name their path when they fail, and make what they write durable.
+//! File operations that name their path when they fail, keep to the bound on open files, and give new
+//! entries the store's permissions.
 
-use std::collections::VecDeque;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
-use std::thread::{self, JoinHandle};
 
+use rustix::fs::{CWD, RenameFlags, renameat_with};
+use rustix::io::Errno;
+
+use super::open_files::FilePermit;
+use super::{owner, permissions, sync_file};
 use crate::error::{Error, Result};
 
 pub fn damaged(path: &Path, how: &str) -> Error {
@@ -28,12 +31,40 @@ pub fn if_present<T>(outcome: io::Result<T>, action: &str, path: &Path) -> Resul
     }
 }
 
+/// Call nothing else in this module while you hold one: see [`FilePermit`].
+pub struct OpenFile {
+    pub file: File,
+    path: PathBuf,
+    _permit: FilePermit,
+}
+
+impl OpenFile {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        let _permit = FilePermit::wait();
+        Ok(Self { file: File::open(path)?, path: path.to_owned(), _permit })
+    }
+
+    pub fn create(path: &Path) -> io::Result<Self> {
+        let _permit = FilePermit::wait();
+        let file = File::create(path)?;
+        permissions::inherit(&file, parent(path));
+        Ok(Self { file, path: path.to_owned(), _permit })
+    }
+
+    /// Makes it durable, and closes it.
+    pub fn sync(self) -> Result<()> {
+        sync_file(&self.file).map_err(|cause| Error::io("write", &self.path, cause))
+    }
+}
+
 pub fn read(path: &Path) -> Result<Option<Vec<u8>>> {
+    let _permit = FilePermit::wait();
     if_present(fs::read(path), "read", path)
 }
 
 /// The sorted names in a folder; none if it is not there.
 pub fn list(folder: &Path) -> Result<Vec<String>> {
+    let _permit = FilePermit::wait();
     let entries = fs::read_dir(folder).and_then(|entries| entries.collect::<io::Result<Vec<_>>>());
     let entries = if_present(entries, "list", folder)?.unwrap_or_default();
     let mut names: Vec<_> = entries.iter().filter_map(|entry| entry.file_name().into_string().ok()).collect();
@@ -43,25 +74,80 @@ pub fn list(folder: &Path) -> Result<Vec<String>> {
 
 /// The size of all files below a folder, as far as they can be seen.
 pub fn bytes_in(folder: &Path) -> u64 {
-    let size = |entry: fs::DirEntry| match entry.metadata() {
-        Ok(found) if found.is_dir() => bytes_in(&entry.path()),
+    let size = |path: PathBuf| match path.symlink_metadata() {
+        Ok(found) if found.is_dir() => bytes_in(&path),
         found => found.map_or(0, |file| file.len()),
     };
-    fs::read_dir(folder).map_or(0, |entries| entries.flatten().map(size).sum())
+    list(folder).unwrap_or_default().iter().map(|name| size(folder.join(name))).sum()
 }
 
-/// Creates a folder and any missing parents, durably.
-pub fn create_folder(folder: &Path) -> Result<()> {
-    let new: Vec<_> = folder.ancestors().take_while(|path| !path.is_dir()).collect();
-    if !new.is_empty() {
-        fs::create_dir_all(folder).map_err(|cause| Error::io("create", folder, cause))?;
+/// Refuses a folder that cannot be made because it, or one above it, is a link to nowhere.
+pub fn refuse_dangling_link(folder: &Path) -> Result<()> {
+    // Rebuilding the path drops a trailing slash, which would make the system follow the link.
+    let folder: PathBuf = folder.components().collect();
+    for link in folder.ancestors() {
+        if let (Ok(target), false) = (fs::read_link(link), link.exists()) {
+            return Err(Error::bad_input(format!(
+                "{} is a link to {}, which does not exist: create or mount that folder, or remove the link",
+                link.display(),
+                target.display()
+            )));
+        }
     }
+    Ok(())
+}
+
+/// Creates the store's own folder and any missing parents, durably and under the user's umask.
+pub fn create_root(root: &Path) -> Result<()> {
+    let new = missing_folders(root);
+    fs::create_dir_all(root).map_err(|cause| Error::io("create", root, cause))?;
     new.into_iter().try_for_each(sync_parent)
 }
 
-pub fn write(path: &Path, parts: &[&[u8]]) -> Result<File> {
-    File::create(path)
-        .and_then(|mut file| parts.iter().try_for_each(|part| file.write_all(part)).map(|()| file))
+/// Creates a folder within a store and any missing parents, durably.
+pub fn create_folder(folder: &Path) -> Result<()> {
+    for new in missing_folders(folder) {
+        if let Err(cause) = create_shared_folder(new) {
+            refuse_dangling_link(new)?;
+            return Err(Error::io("create", new, cause));
+        }
+        sync_parent(new)?;
+    }
+    Ok(())
+}
+
+/// The outermost first.
+fn missing_folders(folder: &Path) -> Vec<&Path> {
+    let mut folders: Vec<_> = folder.ancestors().take_while(|path| !path.is_dir()).collect();
+    folders.reverse();
+    folders
+}
+
+/// Creates one folder that no other run writes in.
+pub fn create_private_folder(folder: &Path) -> io::Result<()> {
+    fs::create_dir(folder)?;
+    permissions::inherit(&OpenFile::open(folder)?.file, parent(folder));
+    Ok(())
+}
+
+/// The folder gets its permissions before its name, so that neither a race nor a kill locks others out.
+fn create_shared_folder(folder: &Path) -> io::Result<()> {
+    let unnamed = folder.with_file_name(format!(".{}", owner::unique_name()));
+    create_private_folder(&unnamed)?;
+    let renamed = match renameat_with(CWD, &unnamed, CWD, folder, RenameFlags::NOREPLACE) {
+        // NFS does not take the flag. There a rename can replace another run's folder only while it is empty.
+        Err(code) if code != Errno::EXIST && !folder.is_dir() => fs::rename(&unnamed, folder),
+        outcome => outcome.map_err(io::Error::from),
+    };
+    renamed.or_else(|cause| {
+        let _ = fs::remove_dir(&unnamed);
+        if folder.is_dir() { Ok(()) } else { Err(cause) }
+    })
+}
+
+pub fn write(path: &Path, parts: &[&[u8]]) -> Result<OpenFile> {
+    OpenFile::create(path)
+        .and_then(|mut open| parts.iter().try_for_each(|part| open.file.write_all(part)).map(|()| open))
         .map_err(|cause| Error::io("write", path, cause))
 }
 
@@ -74,65 +160,15 @@ pub fn remove_file(path: &Path) -> Result<()> {
 }
 
 pub fn remove_folder(path: &Path) -> Result<()> {
+    let _permit = FilePermit::wait();
     if_present(fs::remove_dir_all(path), "remove", path).map(drop)
-}
-
-pub fn sync(file: &File, path: &Path) -> Result<()> {
-    match file.sync_all() {
-        // Some file systems cannot sync a folder.
-        Err(cause) if !matches!(cause.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => {
-            Err(Error::io("write", path, cause))
-        }
-        _ => Ok(()),
-    }
 }
 
 /// Makes the name of `path` durable.
 pub fn sync_parent(path: &Path) -> Result<()> {
-    let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    File::open(parent).map_or(Ok(()), |folder| sync(&folder, parent))
+    OpenFile::open(parent(path)).map_or(Ok(()), OpenFile::sync)
 }
 
-/// Syncs files in the background, so that the disk works while the next ones are written and the
-/// file system commits many at once.
-#[derive(Default)]
-pub struct Syncs(Mutex<VecDeque<JoinHandle<Result<()>>>>);
-
-impl Syncs {
-    const MOST_AT_ONCE: usize = 32;
-
-    pub fn write(&self, path: PathBuf, parts: &[&[u8]]) -> Result<()> {
-        self.start(write(&path, parts)?, path)
-    }
-
-    pub fn folder(&self, path: PathBuf) -> Result<()> {
-        self.start(File::open(&path).map_err(|cause| Error::io("open", &path, cause))?, path)
-    }
-
-    pub fn wait(&self) -> Result<()> {
-        self.wait_until(0)
-    }
-
-    fn start(&self, file: File, path: PathBuf) -> Result<()> {
-        let thread = thread::Builder::new()
-            .stack_size(128 << 10)
-            .spawn(move || sync(&file, &path))
-            .map_err(|cause| Error::failed(format!("cannot start a thread: {cause}")))?;
-        self.0.lock().expect("no panic under this lock").push_back(thread);
-        self.wait_until(Self::MOST_AT_ONCE)
-    }
-
-    fn wait_until(&self, left: usize) -> Result<()> {
-        let mut running = self.0.lock().expect("no panic under this lock");
-        let surplus = running.len().saturating_sub(left);
-        let outcomes = running.drain(..surplus).map(|thread| thread.join().expect("a sync does not panic"));
-        outcomes.collect::<Vec<_>>().into_iter().collect()
-    }
-}
-
-impl Drop for Syncs {
-    /// An open file keeps its space, and on NFS its folder, after a failed write is cleared away.
-    fn drop(&mut self) {
-        let _ = self.wait();
-    }
+fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -1,4 +1,4 @@
-//! Small JSON documents with a checksum, on shelves.
+//! Small JSON documents with a checksum, in named collections.
 
 use std::path::{Path, PathBuf};
 
@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 /// it. It covers the version too, so that a flipped bit there is not taken for a newer format.
 const OPENING: &str = r#"{"blake3":""#;
 const HASH_DIGITS: usize = 64;
-pub const EXTENSION: &str = ".json";
+const EXTENSION: &str = ".json";
 
 #[derive(Deserialize)]
 struct Version {
@@ -51,20 +51,20 @@ pub fn read<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
 
 impl Store {
     /// Replaces a document atomically. Finite floats come back exactly; JSON has no others.
-    pub fn put<T: Serialize>(&self, shelf: &str, name: &str, content: &T) -> Result<()> {
-        let path = self.document_path(shelf, name)?;
+    pub fn put<T: Serialize>(&self, collection: &str, name: &str, content: &T) -> Result<()> {
+        let path = self.document_path(collection, name)?;
         let workspace = self.workspace()?;
-        disk::create_folder(&self.shelf_path(shelf)?)?;
+        disk::create_folder(&self.collection_path(collection)?)?;
         workspace.publish(&path, &seal(content)?)
     }
 
-    pub fn get<T: DeserializeOwned>(&self, shelf: &str, name: &str) -> Result<Option<T>> {
-        read(&self.document_path(shelf, name)?)
+    pub fn get<T: DeserializeOwned>(&self, collection: &str, name: &str) -> Result<Option<T>> {
+        read(&self.document_path(collection, name)?)
     }
 
-    /// The names on a shelf, sorted.
-    pub fn names(&self, shelf: &str) -> Result<Vec<String>> {
-        let files = disk::list(&self.shelf_path(shelf)?)?;
+    /// The names in a collection, sorted.
+    pub fn names(&self, collection: &str) -> Result<Vec<String>> {
+        let files = disk::list(&self.collection_path(collection)?)?;
         let stems = files.iter().filter_map(|file| file.strip_suffix(EXTENSION));
         let mut names: Vec<_> = stems.filter(|name| is_plain(name)).map(str::to_owned).collect();
         names.sort_unstable();
@@ -72,17 +72,17 @@ impl Store {
     }
 
     /// Removes a document if it is there.
-    pub fn remove(&self, shelf: &str, name: &str) -> Result<()> {
-        disk::remove_file(&self.document_path(shelf, name)?)
+    pub fn remove(&self, collection: &str, name: &str) -> Result<()> {
+        disk::remove_file(&self.document_path(collection, name)?)
     }
 
-    pub(super) fn document_path(&self, shelf: &str, name: &str) -> Result<PathBuf> {
-        Ok(self.shelf_path(shelf)?.join(format!("{}{EXTENSION}", plain(name)?)))
+    pub(super) fn document_path(&self, collection: &str, name: &str) -> Result<PathBuf> {
+        Ok(self.collection_path(collection)?.join(format!("{}{EXTENSION}", plain(name)?)))
     }
 
-    fn shelf_path(&self, shelf: &str) -> Result<PathBuf> {
+    fn collection_path(&self, collection: &str) -> Result<PathBuf> {
         let mut path = self.path().join(DOCUMENTS);
-        for folder in shelf.split('/') {
+        for folder in collection.split('/') {
             // Some file systems limit the folders in a folder, so hashes spread over 256.
             if folder.parse::<Hash>().is_ok() {
                 path.push(&folder[..2]);
@@ -91,6 +91,20 @@ impl Store {
         }
         Ok(path)
     }
+}
+
+/// The paths of all documents in a folder and its subfolders.
+pub fn all_below(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    for name in disk::list(folder)?.iter().filter(|name| is_plain(name)) {
+        let path = folder.join(name);
+        if name.ends_with(EXTENSION) {
+            found.push(path);
+        } else if path.is_dir() {
+            found.extend(all_below(&path)?);
+        }
+    }
+    Ok(found)
 }
 
 pub fn is_plain(name: &str) -> bool {

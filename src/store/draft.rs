@@ -4,13 +4,13 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::disk::{self, Syncs};
 use super::document::{self, is_plain};
 use super::manifest::Manifest;
-use super::root::WORK;
+use super::root::{FIELDS, WORK};
+use super::syncs::Syncs;
 use super::workspace::Private;
 use super::zarr::{self, Form};
-use super::{FieldMeta, Hash, KeepReason, Store};
+use super::{FieldMeta, Hash, KeepReason, Store, disk};
 use crate::error::{Error, Result};
 
 pub struct Draft {
@@ -26,9 +26,7 @@ impl Store {
     pub fn begin_field(&self, meta: &FieldMeta) -> Result<Draft> {
         let private = self.workspace()?.private();
         let draft = self.draft(meta, private.path().to_owned(), Some(private))?;
-        for folder in zarr::folders(&draft.folder, meta) {
-            fs::create_dir_all(&folder).map_err(|cause| Error::io("create", &folder, cause))?;
-        }
+        zarr::create_draft_folders(&draft.folder, meta)?;
         Ok(draft)
     }
 
@@ -77,7 +75,7 @@ impl Draft {
             )));
         }
         let path = Form::Raw.chunk_path(&self.folder, meta, component, chunk);
-        self.syncs.write(path, &[bytes, &meta.padding(chunk)])?;
+        self.syncs.write(&path, &[bytes, &meta.padding(chunk)])?;
         Ok(Hash::of(bytes))
     }
 
@@ -88,19 +86,24 @@ impl Draft {
 
     /// Puts the field in the store, once all writers have synced, and returns its hash. The field
     /// is safe from collection until this `Store` releases it or is dropped.
-    pub fn publish(self, chunk_hashes: &[Hash], hold: KeepReason) -> Result<Hash> {
+    pub fn publish(self, chunk_hashes: &[Hash], reason: KeepReason) -> Result<Hash> {
         let hash = self.meta.field_hash(chunk_hashes);
         let manifest = Manifest { hash, meta: self.meta.clone(), chunk_hashes: chunk_hashes.to_vec() };
-        let files = self.complete(&manifest, hold)?;
+        let files = self.complete(&manifest, reason)?;
         self.store.claim(&hash)?;
+        // A purge of old files may have taken the folder while it was empty.
+        disk::create_folder(&self.store.path().join(FIELDS))?;
         let target = self.store.field_path(&hash);
         match fs::rename(&self.folder, &target) {
             Ok(()) => disk::sync_parent(&target)?,
             Err(cause) if matches!(cause.kind(), ErrorKind::DirectoryNotEmpty | ErrorKind::AlreadyExists) => {
-                if !self.store.check_field(&hash)?.is_empty() {
+                let faults = self.store.check_field(&hash)?;
+                if faults.iter().any(|fault| fault.loses_data) {
                     self.mend(&hash, &files, &target)?;
+                } else if let (false, Some(field)) = (faults.is_empty(), self.store.field(&hash)?) {
+                    self.store.rewrite(&field)?;
                 }
-                self.store.hold(&hash, hold)?;
+                self.store.keep(&hash, reason)?;
             }
             Err(cause) => return Err(Error::io("write", &target, cause)),
         }
@@ -108,7 +111,7 @@ impl Draft {
     }
 
     /// Adds all that a field has besides chunks, and returns the paths of its files within it.
-    fn complete(&self, manifest: &Manifest, hold: KeepReason) -> Result<Vec<PathBuf>> {
+    fn complete(&self, manifest: &Manifest, reason: KeepReason) -> Result<Vec<PathBuf>> {
         let mut files = zarr::chunk_files(&self.meta, Form::Raw);
         if manifest.chunk_hashes.len() != files.len() {
             let (given, chunks) = (manifest.chunk_hashes.len(), files.len());
@@ -120,21 +123,21 @@ impl Draft {
             path.metadata().map_err(|cause| Error::io("find the written chunk", &path, cause))?;
         }
         files.extend(Form::Raw.write_metadata(manifest, &self.folder, &self.syncs)?);
-        disk::write(&hold.path(&self.folder), &[])?;
-        self.syncs.write(Manifest::path(&self.folder), &[&document::seal(manifest)?])?;
-        files.extend([hold.path(Path::new("")), Manifest::path(Path::new(""))]);
+        disk::write(&reason.path(&self.folder), &[])?;
+        self.syncs.write(&Manifest::path(&self.folder), &[&document::seal(manifest)?])?;
+        files.extend([reason.path(Path::new("")), Manifest::path(Path::new(""))]);
         zarr::sync_folders(&self.folder, &self.meta, &self.syncs)?;
         self.sync()?;
         Ok(files)
     }
 
-    /// Replaces a damaged copy file by file, so that it keeps its holds and its readers.
+    /// Replaces a damaged copy file by file, so that it keeps its keep reasons and its readers.
     fn mend(&self, hash: &Hash, files: &[PathBuf], target: &Path) -> Result<()> {
         zarr::folders(target, &self.meta).iter().try_for_each(|folder| disk::create_folder(folder))?;
         zarr::move_in(files, &self.folder, target, &self.meta)?;
         // Compressed chunks are replaced and never removed, as a compression under way counts on them.
         match self.store.field(hash)? {
-            Some(field) if field.form() == Form::Zstd => self.store.rewrite(&field, Form::Zstd),
+            Some(field) if field.form() == Form::Zstd => self.store.rewrite(&field),
             _ => Ok(()),
         }
     }

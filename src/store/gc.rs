@@ -20,10 +20,12 @@ pub struct GcOptions {
 
 #[derive(Debug, Serialize)]
 pub struct Garbage {
+    #[serde(serialize_with = "super::serialize_path")]
     pub path: PathBuf,
     /// The field and why it was stored; `None` for what a dead process left.
     pub hash: Option<Hash>,
-    pub hold: Option<KeepReason>,
+    #[serde(rename = "hold")]
+    pub keep_reason: Option<KeepReason>,
     pub bytes: u64,
 }
 
@@ -37,8 +39,8 @@ pub struct GcReport {
 }
 
 impl GcOptions {
-    fn takes(&self, hash: &Hash, hold: KeepReason) -> bool {
-        match hold {
+    fn takes(&self, hash: &Hash, reason: KeepReason) -> bool {
+        match reason {
             KeepReason::Scratch => true,
             KeepReason::Checkpoint => self.checkpoints,
             KeepReason::Kept => self.kept,
@@ -50,7 +52,7 @@ impl GcOptions {
 impl Store {
     pub fn gc(&self, options: &GcOptions) -> Result<GcReport> {
         for hash in &options.imported {
-            if !self.has_field(hash) || self.hold_of(hash)? != KeepReason::Imported {
+            if !self.has_field(hash) || self.keep_reason(hash)? != KeepReason::Imported {
                 let hash = hash.short();
                 return Err(Error::bad_input(format!(
                     "{hash} is not an imported field: see `axiloom store ls`"
@@ -60,16 +62,17 @@ impl Store {
         let mut garbage = self.collect_leftovers(options.delete)?;
         let mut in_use = Vec::new();
         for hash in self.field_hashes()? {
-            let hold = self.hold_of(&hash)?;
-            if !options.takes(&hash, hold) {
+            let reason = self.keep_reason(&hash)?;
+            if !options.takes(&hash, reason) {
                 continue;
             }
             let path = self.field_path(&hash);
             let bytes = disk::bytes_in(&path);
-            // Claims first: a run strengthens a hold before it gives up its claim.
-            let may_go = || Ok(!self.is_claimed(&hash)? && options.takes(&hash, self.hold_of(&hash)?));
-            if if options.delete { self.remove_field_if(&hash, may_go)? } else { may_go()? } {
-                garbage.push(Garbage { path, hash: Some(hash), hold: Some(hold), bytes });
+            // Claims first: a run adds its reason before it gives up its claim.
+            let may_go = || Ok(!self.is_claimed(&hash)? && options.takes(&hash, self.keep_reason(&hash)?));
+            let goes = if options.delete { self.remove_field_if(&hash, may_go)? } else { may_go()? };
+            if goes {
+                garbage.push(Garbage { path, hash: Some(hash), keep_reason: Some(reason), bytes });
             } else if self.has_field(&hash) {
                 in_use.push(hash);
             }
@@ -86,7 +89,7 @@ impl Store {
                 if delete {
                     disk::remove_folder(&path)?;
                 }
-                garbage.push(Garbage { path, hash: None, hold: None, bytes });
+                garbage.push(Garbage { path, hash: None, keep_reason: None, bytes });
             }
         }
         Ok(garbage)

@@ -12,8 +12,10 @@ use crate::error::{Error, Result};
 #[derive(Debug, Serialize)]
 pub struct FieldSummary {
     pub hash: Hash,
+    #[serde(serialize_with = "super::serialize_path")]
     pub path: PathBuf,
-    pub hold: KeepReason,
+    #[serde(rename = "hold")]
+    pub keep_reason: KeepReason,
     pub bytes: u64,
     pub compressed: bool,
     pub in_use: bool,
@@ -31,7 +33,7 @@ impl Store {
         let (field, path) = (unless_damaged(self.field(hash))?, self.field_path(hash));
         let summary = FieldSummary {
             hash: *hash,
-            hold: self.hold_of(hash)?,
+            keep_reason: self.keep_reason(hash)?,
             bytes: disk::bytes_in(&path),
             compressed: field.as_ref().is_some_and(|field| field.form() == Form::Zstd),
             in_use: self.is_claimed(hash)?,

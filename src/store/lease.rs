@@ -8,7 +8,7 @@
 use std::collections::HashSet;
 use std::fs;
 use std::io::ErrorKind;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use super::owner::{self, Life};
@@ -47,7 +47,7 @@ impl Store {
         for place in [WORK, TRASH] {
             for (folder, life) in self.owned_folders(place).unwrap_or_default() {
                 if life == Life::Dead {
-                    let _ = fs::remove_dir_all(folder);
+                    let _ = disk::remove_folder(&folder);
                 }
             }
         }
@@ -63,10 +63,26 @@ impl Store {
         self.workspace_if_made().map_or(Ok(()), |workspace| workspace.unclaim(field))
     }
 
+    pub fn has_claimed(&self, field: &Hash) -> bool {
+        self.workspace_if_made().is_some_and(|own| claim_path(own.folder(), field).exists())
+    }
+
     pub(super) fn is_claimed(&self, field: &Hash) -> Result<bool> {
+        Ok(!self.claimants(field)?.is_empty())
+    }
+
+    pub(super) fn is_claimed_by_others(&self, field: &Hash) -> Result<bool> {
+        let own = self.workspace_if_made();
+        let own = own.as_ref().map(|workspace| workspace.folder());
+        Ok(self.claimants(field)?.iter().any(|folder| Some(folder.as_path()) != own))
+    }
+
+    /// The workspaces of the live runs that use a field.
+    fn claimants(&self, field: &Hash) -> Result<Vec<PathBuf>> {
+        let alive = self.owned_folders(WORK)?.into_iter().filter(|(_, life)| *life == Life::Alive);
         // A workspace that may not be looked into could hold a claim.
-        let claims = |folder| claim_path(folder, field).try_exists().unwrap_or(true);
-        Ok(self.owned_folders(WORK)?.iter().any(|(folder, life)| *life == Life::Alive && claims(folder)))
+        let claims = |folder: &PathBuf| claim_path(folder, field).try_exists().unwrap_or(true);
+        Ok(alive.map(|(folder, _)| folder).filter(claims).collect())
     }
 
     pub(super) fn cancel_removals(&self, field: &Hash) -> Result<()> {
@@ -82,12 +98,18 @@ impl Store {
         if !self.has_field(field) || !may_go()? {
             return Ok(false);
         }
+        // If this fails, so does the next step, with the cause.
+        let _ = disk::create_folder(&self.path().join(TRASH));
         let bin = self.path().join(TRASH).join(format!("{field}.{}", owner::unique_name()));
-        let target = match fs::create_dir_all(&bin) {
+        let target = match disk::create_private_folder(&bin) {
             Ok(()) => bin.join("field"),
             // With no room even for a folder, freeing space matters more than a late claim.
             Err(cause) if matches!(cause.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) => {
                 bin.clone()
+            }
+            // A claimant has cancelled the removal already.
+            Err(cause) if cause.kind() == ErrorKind::NotFound && bin.parent().is_some_and(Path::is_dir) => {
+                return Ok(false);
             }
             Err(cause) => return Err(Error::io("create", &bin, cause)),
         };
@@ -96,7 +118,7 @@ impl Store {
             Ok(may_go && disk::if_present(fs::rename(&path, target), "remove", &path)?.is_some())
         });
         // NFS keeps a file that is still mapped; it goes with the other leftovers.
-        let _ = fs::remove_dir_all(&bin);
+        let _ = disk::remove_folder(&bin);
         removed
     }
 

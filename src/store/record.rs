@@ -24,31 +24,37 @@ pub struct Record {
 impl Store {
     pub fn put_record(&self, record: &Record) -> Result<()> {
         let name = record.key.to_string();
-        self.put(&shelf(&name), &name, record)
+        self.put(&collection(&name), &name, record)
     }
 
     pub fn record(&self, key: &Hash) -> Result<Option<Record>> {
         let name = key.to_string();
-        let shelf = shelf(&name);
-        match self.get::<Record>(&shelf, &name)? {
-            Some(record) if record.key != *key => {
-                Err(disk::damaged(&self.document_path(&shelf, &name)?, "it is the record of another key"))
-            }
+        let collection = collection(&name);
+        match self.get::<Record>(&collection, &name)? {
+            Some(record) if record.key != *key => Err(disk::damaged(
+                &self.document_path(&collection, &name)?,
+                "it is the record of another key",
+            )),
             record => Ok(record),
         }
+    }
+
+    pub fn remove_record(&self, key: &Hash) -> Result<()> {
+        let name = key.to_string();
+        self.remove(&collection(&name), &name)
     }
 
     /// The keys of all records, sorted.
     pub(super) fn record_keys(&self) -> Result<Vec<Hash>> {
         let mut keys = Vec::new();
         for byte in 0..=u8::MAX {
-            let names = self.names(&shelf(&format!("{byte:02x}")))?;
+            let names = self.names(&collection(&format!("{byte:02x}")))?;
             keys.extend(names.iter().filter_map(|name| name.parse::<Hash>().ok()));
         }
         Ok(keys)
     }
 }
 
-fn shelf(key: &str) -> String {
+fn collection(key: &str) -> String {
     format!("{RECORDS}/{}", &key[..2])
 }

@@ -3,17 +3,23 @@
 use std::collections::BTreeSet;
 
 use super::root::FIELDS;
-use super::{Hash, Record, Store, disk};
+use super::{Hash, ORIGINS, Record, Store, disk};
 use crate::error::{Error, Result};
-
-/// The shelf whose names are the hashes of fields that can be rebuilt.
-const ORIGINS: &str = "origins";
 
 impl Store {
     /// The one field, stored or dropped, whose hash starts with `prefix`.
     pub fn resolve(&self, prefix: &str) -> Result<Hash> {
         let prefix = Prefix::new(prefix)?;
         prefix.only(self.known_fields()?, "field", self)
+    }
+
+    /// The same, but slower and also for a dropped field that has lost its origin.
+    pub fn resolve_or_search_records(&self, prefix: &str) -> Result<Hash> {
+        let (prefix, mut known) = (Prefix::new(prefix)?, self.known_fields()?);
+        if !known.iter().any(|hash| prefix.starts(hash)) {
+            known = self.scan_records(|record| Some(record.fields))?.concat();
+        }
+        prefix.only(known, "field", self)
     }
 
     /// The one field, record key or record output that starts with `prefix`, and the records that
@@ -66,7 +72,7 @@ impl Prefix {
         match (matches.first(), matches.len()) {
             (Some(hash), 1) => Ok(*hash),
             (None, _) => Err(Error::bad_input(format!(
-                "the store {} has no {kind} {digits}: see `axiloom store ls`, or name another store with --store",
+                "the store {} has no {kind} {digits}: see `axiloom store ls`, or name another store with ⟦store⟧",
                 store.path().display()
             ))),
             (_, count) => {

@@ -1,6 +1,5 @@
 //! The store's folder and its format marker.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
@@ -28,9 +27,10 @@ impl Store {
     pub fn open(path: &Path) -> Result<Self> {
         if path.as_os_str().is_empty() || path.ancestors().any(Path::is_file) {
             return Err(Error::bad_input(format!(
-                "the store {path:?} is not a folder: name another with --store or AXILOOM_STORE"
+                "the store {path:?} is not a folder: name another with ⟦store⟧ or AXILOOM_STORE"
             )));
         }
+        disk::refuse_dangling_link(path)?;
         let root = std::path::absolute(path).map_err(|cause| Error::io("open", path, cause))?;
         let store = Self { root: root.into(), workspace: Arc::default() };
         // A damaged marker stops nothing, since each file carries the version too.
@@ -51,7 +51,8 @@ impl Store {
 
     /// Creates the store if need be, and tries a small write.
     pub fn check_writable(&self) -> Result<()> {
-        disk::write(self.workspace()?.private().path(), &[b"probe"]).map(drop)
+        let probe = self.workspace()?.private();
+        disk::write(probe.path(), &[b"probe"]).map(drop)
     }
 
     pub(super) fn field_path(&self, hash: &Hash) -> PathBuf {
@@ -65,9 +66,9 @@ impl Store {
             return Ok(workspace.clone());
         }
         if !self.root.exists() {
-            disk::create_folder(&self.root)?;
+            disk::create_root(&self.root)?;
             // The default store lies in the user's project, whose commits it should stay out of.
-            let _ = fs::write(self.root.join(".gitignore"), "*\n");
+            let _ = disk::write(&self.root.join(".gitignore"), &[b"*\n"]);
         }
         for folder in [FIELDS, TRASH, WORK] {
             disk::create_folder(&self.root.join(folder))?;
@@ -104,7 +105,7 @@ impl Store {
 pub(super) fn newer_format(path: &Path, format: u64) -> Error {
     Error::bad_input(format!(
         "{} has store format {format}, newer than the format {FORMAT} that this Axiloom reads: \
-         update Axiloom, or use another store with --store",
+         update Axiloom, or use another store with ⟦store⟧",
         path.display()
     ))
 }

@@ -26,6 +26,7 @@ pub enum Remedy {
 
 #[derive(Debug, Serialize)]
 pub struct Damage {
+    #[serde(serialize_with = "super::serialize_path")]
     pub path: PathBuf,
     pub message: String,
     pub remedy: Remedy,
@@ -42,7 +43,7 @@ pub struct VerifyReport {
 impl Store {
     pub fn verify(&self, repair: bool) -> Result<VerifyReport> {
         let fields = self.field_hashes()?;
-        let documents = documents_in(&self.path().join(DOCUMENTS))?;
+        let documents = document::all_below(&self.path().join(DOCUMENTS))?;
         let mut damaged = Vec::new();
         if fields.len() + documents.len() > 0 && !self.marker_is_sound()? {
             if repair {
@@ -66,7 +67,7 @@ impl Store {
             Ok(faults) => faults,
             Err(error) => return Ok(vec![unreadable(&self.field_path(hash), error)?]),
         };
-        let remedy = match (faults.iter().any(|fault| fault.loses_data), self.hold_of(hash)?) {
+        let remedy = match (faults.iter().any(|fault| fault.loses_data), self.keep_reason(hash)?) {
             (false, _) => Remedy::Repair,
             (true, KeepReason::Imported) => Remedy::Import,
             (true, _) => Remedy::Rebuild,
@@ -75,7 +76,7 @@ impl Store {
         if repaired && remedy == Remedy::Rebuild {
             self.discard_damaged(hash)?;
         } else if repaired && let Some(field) = self.field(hash)? {
-            self.rewrite(&field, field.form())?;
+            self.rewrite(&field)?;
         }
         let damage = faults.into_iter().map(|fault| Damage {
             path: fault.path,
@@ -112,17 +113,4 @@ fn unreadable(path: &Path, error: Error) -> Result<Damage> {
         }
         error => Err(error),
     }
-}
-
-fn documents_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let mut found = Vec::new();
-    for name in disk::list(folder)?.iter().filter(|name| document::is_plain(name)) {
-        let path = folder.join(name);
-        if name.ends_with(document::EXTENSION) {
-            found.push(path);
-        } else if path.is_dir() {
-            found.extend(documents_in(&path)?);
-        }
-    }
-    Ok(found)
 }

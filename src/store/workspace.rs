@@ -20,7 +20,7 @@ pub struct Workspace {
 impl Workspace {
     pub fn create(parent: &Path) -> Result<Self> {
         let folder = parent.join(owner::unique_name());
-        fs::create_dir_all(&folder).map_err(|cause| Error::io("write in", parent, cause))?;
+        disk::create_private_folder(&folder).map_err(|cause| Error::io("write in", parent, cause))?;
         let (heartbeat, ended) = mpsc::channel();
         let beat = folder.join("heartbeat");
         thread::Builder::new()
@@ -43,7 +43,7 @@ impl Workspace {
     /// Replaces the file at `path` atomically and durably.
     pub fn publish(self: &Arc<Self>, path: &Path, bytes: &[u8]) -> Result<()> {
         let private = self.private();
-        disk::sync(&disk::write(private.path(), &[bytes])?, private.path())?;
+        disk::write(private.path(), &[bytes])?.sync()?;
         disk::rename(private.path(), path)?;
         disk::sync_parent(path)
     }
@@ -56,10 +56,14 @@ impl Workspace {
         disk::remove_file(&claim_path(&self.folder, field))
     }
 
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
     /// A job that was suspended for long may wake to find its folder collected.
     fn own_folder(&self) -> &Path {
         if !self.folder.is_dir() {
-            let _ = fs::create_dir(&self.folder);
+            let _ = disk::create_folder(&self.folder);
         }
         &self.folder
     }
@@ -67,7 +71,7 @@ impl Workspace {
 
 impl Drop for Workspace {
     fn drop(&mut self) {
-        let _ = fs::remove_dir_all(&self.folder);
+        let _ = disk::remove_folder(&self.folder);
     }
 }
 
@@ -90,6 +94,7 @@ impl Private {
 
 impl Drop for Private {
     fn drop(&mut self) {
-        let _ = if self.path.is_dir() { fs::remove_dir_all(&self.path) } else { fs::remove_file(&self.path) };
+        let _ =
+            if self.path.is_dir() { disk::remove_folder(&self.path) } else { disk::remove_file(&self.path) };
     }
 }

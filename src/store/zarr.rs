@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
 
-use super::disk::Syncs;
 use super::manifest::{self, Manifest};
+use super::syncs::Syncs;
 use super::{FORMAT, FieldMeta, disk};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 pub const METADATA: &str = "zarr.json";
 pub const ZSTD_LEVEL: i32 = 3;
@@ -46,7 +46,7 @@ impl Form {
     /// Writes the metadata into the folders of a draft, and returns the files' paths within it.
     pub fn write_metadata(self, manifest: &Manifest, draft: &Path, syncs: &Syncs) -> Result<Vec<PathBuf>> {
         let write = |(file, node): (PathBuf, Value)| {
-            syncs.write(draft.join(&file), &[format!("{node:#}\n").as_bytes()]).map(|()| file)
+            syncs.write(&draft.join(&file), &[format!("{node:#}\n").as_bytes()]).map(|()| file)
         };
         self.metadata(manifest).into_iter().map(write).collect()
     }
@@ -92,6 +92,13 @@ pub fn folders(field: &Path, meta: &FieldMeta) -> Vec<PathBuf> {
     meta.components.iter().map(String::as_str).chain([manifest::GROUP]).map(|name| field.join(name)).collect()
 }
 
+pub fn create_draft_folders(draft: &Path, meta: &FieldMeta) -> Result<()> {
+    for folder in [draft.to_owned()].into_iter().chain(folders(draft, meta)) {
+        disk::create_private_folder(&folder).map_err(|cause| Error::io("create", &folder, cause))?;
+    }
+    Ok(())
+}
+
 /// Renames `files`, in order, from a draft into a field that is already stored, and syncs them.
 pub fn move_in(files: &[PathBuf], draft: &Path, field: &Path, meta: &FieldMeta) -> Result<()> {
     files.iter().try_for_each(|file| disk::rename(&draft.join(file), &field.join(file)))?;
@@ -101,7 +108,7 @@ pub fn move_in(files: &[PathBuf], draft: &Path, field: &Path, meta: &FieldMeta) 
 }
 
 pub fn sync_folders(field: &Path, meta: &FieldMeta, syncs: &Syncs) -> Result<()> {
-    folders(field, meta).into_iter().chain([field.to_owned()]).try_for_each(|folder| syncs.folder(folder))
+    folders(field, meta).into_iter().chain([field.to_owned()]).try_for_each(|folder| syncs.folder(&folder))
 }
 
 /// The paths of all chunks within a field.

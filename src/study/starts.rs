@@ -10,7 +10,7 @@ use crate::pipeline::SharedStore;
 use crate::stages::{External, Save, Snapshot, Worker};
 use crate::store::Hash;
 
-/// Files are hashed where they lie, once each.
+/// Files are hashed where they lie, once each. A worker checks a file against its hash when it reads it.
 #[derive(Default)]
 pub struct Starts {
     pub files: HashMap<Hash, PathBuf>,
@@ -31,10 +31,11 @@ impl Starts {
         if !self.hashed.contains_key(path) {
             let file = shared.ranks.agree(External::open(path))?;
             self.warnings.extend(file.warnings.iter().cloned());
-            let hash = Save::plain(&shared.store, None);
-            let field = match file.grid.chunks() >= shared.ranks.size() {
-                true => file.read(&shared.ranks, &hash)?,
-                false => shared.ask(|_| file.read(&Ranks::solo(), &hash))?,
+            let hash_only = Save::plain(&shared.store, None);
+            let field = if file.grid.chunks() >= shared.ranks.size() {
+                file.read(&shared.ranks, &hash_only)?
+            } else {
+                shared.ask(|_| file.read(&Ranks::solo(), &hash_only))?
             };
             self.files.insert(field.hash, path.clone());
             self.hashed.insert(path.clone(), field);

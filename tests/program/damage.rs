@@ -1,8 +1,10 @@
 //! Runs on a store that is damaged, shared, full or read-only.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
 use serde_json::json;
 
 use crate::support::*;
@@ -85,21 +87,18 @@ fn two_runs_and_a_collector_share_a_store() {
 }
 
 /// Runs a shell script with a 4 MB tmpfs as the store, and returns all that it prints.
-fn on_a_small_disk(folder: &Folder, script: &str) -> Option<String> {
+fn on_a_small_disk(folder: &Folder, script: &str) -> String {
     fs::create_dir(folder.path(".axiloom")).unwrap();
     let script = format!("mount -t tmpfs -o size=4m none .axiloom || exit 77\nexec 2>&1\n{script}");
-    let output = folder.program("unshare").args(["-rm", "sh", "-c", &script]).env("A", AXILOOM).output().ok();
-    let printed = output
-        .filter(|output| !output.stdout.is_empty())
-        .map(|output| String::from_utf8(output.stdout).unwrap());
-    if printed.is_none() {
-        notice("`unshare -rm`, to mount a small disk");
-    }
-    printed
+    let output = folder.program("unshare").args(["-rm", "sh", "-c", &script]).env("A", AXILOOM).output();
+    let output = output.expect("`unshare` is installed");
+    assert!(!output.stdout.is_empty(), "cannot mount a small disk: {output:?}");
+    String::from_utf8(output.stdout).unwrap()
 }
 
 #[test]
-fn a_full_disk_gives_a_clear_error_and_loses_nothing() {
+#[ignore = "needs `unshare -rm`, to mount a small disk"]
+fn a_full_disk_gives_a_clear_error_and_loses_nothing_needs_mounts() {
     let folder = Folder::new(SMALL);
     // The disk fills between two starts, so that the second meets it when it replaces its checkpoint.
     let script = r#"
@@ -110,7 +109,7 @@ fn a_full_disk_gives_a_clear_error_and_loses_nothing() {
         "$A" store verify; echo "verified $?"
         rm .axiloom/filler
         run"#;
-    let Some(printed) = on_a_small_disk(&folder, script) else { return };
+    let printed = on_a_small_disk(&folder, script);
     assert_has(
         &printed,
         &["status 75", "the disk is full", "status 1", "verified 0", "1 resumed", "status 0"],
@@ -121,7 +120,8 @@ fn a_full_disk_gives_a_clear_error_and_loses_nothing() {
 }
 
 #[test]
-fn a_read_only_store_serves_results_and_snapshots_and_refuses_new_work() {
+#[ignore = "needs `unshare -rm`, to mount a small disk"]
+fn a_read_only_store_serves_results_and_snapshots_and_refuses_new_work_needs_mounts() {
     let folder = Folder::new(SMALL);
     let dropped =
         Folder::new(SMALL).run("")["results"][0]["members"][1]["field"].as_str().unwrap().to_owned();
@@ -133,7 +133,7 @@ fn a_read_only_store_serves_results_and_snapshots_and_refuses_new_work() {
         "$A" analyze {dropped}; echo "analysed $?"
         "$A" run study.toml --set initial.seeds=3; echo "extended $?""#
     );
-    let Some(printed) = on_a_small_disk(&folder, &script) else { return };
+    let printed = on_a_small_disk(&folder, &script);
     assert_has(&printed, &["0 ran", "cached 0", "analysed 0", "read-only", "extended 1"]);
 }
 
@@ -146,4 +146,86 @@ fn a_snapshot_that_a_pipeline_starts_from_keeps_its_recipe() {
     ));
     folder.json("store gc --fields --delete");
     assert_eq!(folder.json(&format!("export {start} again.npy"))["hash"], start);
+}
+
+/// Sorted, so that a seeded choice among them is the same each time.
+pub fn files_below(folder: &Path) -> Vec<PathBuf> {
+    let below = |path: PathBuf| if path.is_dir() { files_below(&path) } else { vec![path] };
+    let mut files: Vec<_> = entries(folder).into_iter().flat_map(below).collect();
+    files.sort();
+    files
+}
+
+const TINY: &str =
+    "[lattice]\nsize = 16\n[initial]\nseeds = 2\n[walls]\nms_tau0 = [9, 12]\nsnapshots_ms_tau = [6, 15]\n";
+
+#[test]
+fn a_purge_of_random_files_stops_no_run_and_changes_no_result() {
+    let changes = [
+        "--set count.method=laplace --set analyze.spectra=false",
+        "--set walls.until_ms_tau=30 --set store.keep=all",
+        "--set walls.n=6",
+    ];
+    let expected = changes.map(|change| {
+        let sound = Folder::new(TINY);
+        (outputs(&sound.run(change)), sound.series())
+    });
+    // The store has finished runs, and the checkpoint of a stopped one.
+    let template = Folder::new(TINY);
+    template.run("");
+    template.stderr(&format!("run study.toml {} --walltime 0s", changes[2]), 75);
+    let trials = std::env::var("AXILOOM_KILLS").map_or(12, |trials| trials.parse().unwrap());
+    for trial in 0..trials {
+        let folder = Folder::new(TINY);
+        assert!(
+            folder
+                .program("cp")
+                .arg("-R")
+                .arg(template.path(".axiloom"))
+                .arg(".")
+                .status()
+                .unwrap()
+                .success()
+        );
+        let mut random = ChaCha8Rng::seed_from_u64(trial as u64);
+        // Chunks are most of the files, so they have odds of their own.
+        let (of_chunks, of_others) =
+            ([0, 2, 30][random.next_u32() as usize % 3], [20, 50, 80, 100][trial % 4]);
+        for file in files_below(&folder.path(".axiloom")) {
+            let is_chunk = file.file_name().unwrap().to_str().unwrap().starts_with("c.");
+            if random.next_u32() % 100 < if is_chunk { of_chunks } else { of_others } {
+                fs::remove_file(file).unwrap();
+            }
+        }
+        let change = trial % changes.len();
+        assert_eq!(
+            (outputs(&folder.run(changes[change])), folder.series()),
+            expected[change],
+            "trial {trial}"
+        );
+    }
+}
+
+#[test]
+fn a_computed_field_that_lost_its_hold_files_and_a_chunk_is_made_again() {
+    let folder = Folder::new(SMALL);
+    let walls = output(&folder.run(""), "walls");
+    let field = folder.field_path(&walls);
+    ["axiloom/hold-kept", "phi_im/c.3.0"].iter().for_each(|file| fs::remove_file(field.join(file)).unwrap());
+    assert_eq!(folder.holds(), ["kept"; 3]);
+    assert_has(&folder.stderr("run study.toml --set count.method=laplace", 0), &["c.3.0", "made again"]);
+}
+
+#[test]
+fn lost_origins_are_worked_out_from_the_records() {
+    let folder = Folder::new(TINY);
+    let run = folder.run("--set store.keep=none");
+    let origins = folder.path(".axiloom/documents/origins");
+    let read_origins =
+        || files_below(&origins).iter().map(|file| fs::read(file).unwrap()).collect::<Vec<_>>();
+    let before = read_origins();
+    fs::remove_dir_all(&origins).unwrap();
+    let walls = output(&run, "walls");
+    assert_eq!(folder.json(&format!("export {} again.npy", &walls[..8]))["hash"], walls);
+    assert!(read_origins() == before);
 }

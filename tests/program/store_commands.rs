@@ -8,6 +8,8 @@ use std::process::{Command, Output};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use crate::support::{self, Folder, SMALL};
+
 /// A raw field, which the `walls` record gave along with one that was dropped.
 const KEPT: &str = "49053faa3f582588873a01789603cc3b73f76c1e793307aa8557ba125d3fcadc";
 const DROPPED: &str = "afae16e5c35f";
@@ -146,4 +148,30 @@ fn every_command_refuses_a_newer_format() {
     for words in ["ls", "show 4905", "path 4905", "verify --repair", "gc --fields --delete", "compress"] {
         assert!(store.text(words, 2).contains("update Axiloom"));
     }
+}
+
+#[test]
+fn ls_tells_fields_apart_by_study_seed_stage_and_time() {
+    let folder = Folder::new(SMALL);
+    folder.run("--set store.keep=all --set walls.snapshots_ms_tau=[36]");
+    folder.write("first seed.toml", SMALL.replace("seeds = 2", "seeds = 1"));
+    assert!(folder.command("run").arg("first seed.toml").output().unwrap().status.success());
+    folder.stderr("run study.toml --set initial.seeds=[7] --set store.keep=none --walltime 0s", 75);
+    let found = |filters: &[&str]| {
+        let listing = support::json(folder.command("store ls --json").args(filters).output().unwrap());
+        let name = |field: &Value| format!("{}:{}", field["seed"], field["stage"].as_str().unwrap());
+        let mut names: Vec<_> = listing["fields"].as_array().unwrap().iter().map(name).collect();
+        names.sort();
+        names.join(" ")
+    };
+    assert_eq!(found(&["--seed", "2"]), "2:smear 2:strings 2:walls 2:walls");
+    assert_eq!(found(&["--seed", "7"]), "7:strings", "a checkpoint");
+    assert_eq!(found(&["--stage", "walls", "--ms-tau", "36"]), "1:walls 2:walls");
+    assert_eq!(found(&["--ms-tau", "..0", "--study", "study.toml"]), "1:smear 2:smear");
+    assert_eq!(found(&["--study", "first seed"]), "1:smear 1:strings 1:walls");
+    let text =
+        String::from_utf8(folder.command("store ls --seed 2 --ms-tau 30..36").output().unwrap().stdout)
+            .unwrap();
+    support::assert_has(&text, &["study  seed  stage  ms_tau", "study  2     walls  36.00", "1 field "]);
+    support::assert_has(&folder.stderr("store ls --ms-tau 9..1", 2), &["100..200"]);
 }

@@ -3,7 +3,8 @@
 use indicatif::DecimalBytes;
 use serde_json::Value;
 
-use super::{Compressed, Entry, Listing};
+use super::list::{FieldLine, Listing};
+use super::{Compressed, Entry};
 use crate::store::{FieldSummary, GcReport, Hash, Record, Remedy, VerifyReport};
 
 /// A record's value can be a whole time series, which `--json` gives in full.
@@ -11,19 +12,37 @@ const LONGEST_VALUE: usize = 400;
 
 pub fn listing(listing: &Listing) -> String {
     let Listing { store, fields, records_by_stage, records } = listing;
-    let row = |field: &FieldSummary| {
-        [field.hash.short(), shape(field), hold(field), size(field), attributes(field)]
-    };
-    let mut text = table(["field", "shape", "hold", "size", "attributes"], fields.iter().map(row));
+    let mut sorted: Vec<&FieldLine> = fields.iter().collect();
+    sorted.sort_by(|one, other| {
+        let by_origin = (&one.studies, one.lineage.seed).cmp(&(&other.studies, other.lineage.seed));
+        by_origin.then(one.ms_tau.unwrap_or(0.0).total_cmp(&other.ms_tau.unwrap_or(0.0)))
+    });
+    let heads = ["field", "shape", "hold", "size", "study", "seed", "stage", "ms_tau", "attributes"];
+    let mut text = table(heads, sorted.into_iter().map(field_row));
     let rows =
         records.iter().flatten().map(|line| [line.stage.clone(), line.key.short(), line.output.short()]);
     text += &table(["stage", "key", "output"], rows);
     let stages: Vec<_> =
         records_by_stage.iter().map(|(stage, records)| format!("{records} {stage}")).collect();
     let stages = if stages.is_empty() { String::new() } else { format!(" ({})", stages.join(", ")) };
-    let bytes = DecimalBytes(fields.iter().map(|field| field.bytes).sum());
+    let bytes = DecimalBytes(fields.iter().map(|field| field.summary.bytes).sum());
     let (fields, records) = (count(fields.len(), "field"), count(records_by_stage.values().sum(), "record"));
     format!("{text}{fields} ({bytes}) and {records}{stages} in {}", store.display())
+}
+
+fn field_row(FieldLine { summary, studies, lineage, ms_tau }: &FieldLine) -> [String; 9] {
+    let or_dash = |cell: Option<String>| cell.filter(|cell| !cell.is_empty()).unwrap_or("-".into());
+    [
+        summary.hash.short(),
+        shape(summary),
+        keep_reason(summary),
+        size(summary),
+        or_dash(Some(studies.join(",").replace(char::is_control, "?"))),
+        or_dash(lineage.seed.map(|seed| seed.to_string())),
+        or_dash(lineage.stage.map(String::from)),
+        or_dash(ms_tau.map(|time| format!("{time:.2}"))),
+        attributes(summary),
+    ]
 }
 
 pub fn entry(entry: &Entry) -> String {
@@ -67,7 +86,7 @@ pub fn verify(report: &VerifyReport) -> String {
 pub fn gc(report: &GcReport) -> String {
     let rows = report.garbage.iter().map(|item| {
         let name = item.hash.map_or_else(|| item.path.display().to_string(), |hash| hash.short());
-        let kind = item.hold.map_or("left by a dead run", |hold| hold.name());
+        let kind = item.keep_reason.map_or("left by a dead run", |reason| reason.name());
         [kind.into(), DecimalBytes(item.bytes).to_string(), name]
     });
     let mut text = table(["garbage", "size", "name"], rows);
@@ -82,12 +101,16 @@ pub fn gc(report: &GcReport) -> String {
     }
 }
 
-pub fn compressed(fields: &[Compressed]) -> String {
+pub fn compressed(fields: &[Compressed], in_use: usize) -> String {
     let size = |bytes| DecimalBytes(bytes).to_string();
     let rows = fields.iter().map(|field| [field.hash.short(), size(field.bytes_before), size(field.bytes)]);
     let saved = fields.iter().map(|field| field.bytes_before.saturating_sub(field.bytes)).sum();
     let table = table(["field", "before", "now"], rows);
-    format!("{table}{} compressed, {} saved", count(fields.len(), "field"), size(saved))
+    let spared = match in_use {
+        0 => String::new(),
+        _ => format!("spared {} in use; compress again when the runs have ended\n", count(in_use, "field")),
+    };
+    format!("{table}{spared}{} compressed, {} saved", count(fields.len(), "field"), size(saved))
 }
 
 pub fn count(number: usize, noun: &str) -> String {
@@ -100,7 +123,7 @@ fn field(field: &FieldSummary) -> String {
         ("shape", shape(field)),
         ("components", components),
         ("attributes", attributes(field)),
-        ("hold", hold(field)),
+        ("hold", keep_reason(field)),
         ("size", size(field)),
         ("path", field.path.display().to_string()),
     ];
@@ -145,8 +168,8 @@ fn attributes(field: &FieldSummary) -> String {
     given.map(|(name, value)| format!("{}={value}", name.escape_debug())).collect::<Vec<_>>().join(" ")
 }
 
-fn hold(field: &FieldSummary) -> String {
-    format!("{}{}", field.hold.name(), if field.in_use { ", in use" } else { "" })
+fn keep_reason(field: &FieldSummary) -> String {
+    format!("{}{}", field.keep_reason.name(), if field.in_use { ", in use" } else { "" })
 }
 
 fn size(field: &FieldSummary) -> String {
@@ -160,7 +183,7 @@ fn table<const N: usize>(heads: [&str; N], rows: impl Iterator<Item = [String; N
         return String::new();
     }
     let widths: [usize; N] =
-        std::array::from_fn(|column| rows.iter().map(|row| row[column].len()).max().unwrap_or(0));
+        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
     let line = |row: &[String; N]| {
         let cells: Vec<_> = row.iter().zip(widths).map(|(cell, width)| format!("{cell:<width$}")).collect();
         format!("{}\n", cells.join("  ").trim_end())

@@ -6,7 +6,7 @@ mod save;
 mod snapshot;
 mod stored;
 
-pub use external::External;
+pub use external::{External, read_file};
 pub use load::{FieldInMemory, Load};
 pub use save::{Save, not_finite};
 pub use snapshot::{FieldInfo, KeepPolicy, Snapshot};

@@ -1,10 +1,11 @@
-//! Carries out a request with the least work: from stop to stop, each time from the latest state at hand.
+//! Carries out a request with the least work: it evolves to each step at which something is due, each
+//! time from the latest state at hand.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::marks::{Samples, StoredState};
+use super::states::{Samples, StoredState};
 use super::{Evolution, EvolutionRequest, History, Sample};
 use crate::error::Result;
 use crate::evolve::Stepper;
@@ -17,29 +18,17 @@ use crate::stages::{KeepPolicy, Reader, Save, Snapshot, Worker};
 use crate::store::{Hash, KeepReason, Store};
 
 impl History {
+    /// Leaves the last field with the worker if it passed through memory. Collective.
+    pub fn follow(&self, request: &EvolutionRequest, worker: &mut Worker) -> Result<(Evolution, Status)> {
+        with_precision!(self.dynamics.precision, T => Evolver::<T>::new(self, request, worker).complete())
+    }
+
     fn record_origin(&self, field: &Snapshot, step: u64, store: &Store) -> Result<()> {
         // A snapshot at step 0 can be the start itself, which has an origin of its own.
         if field.hash == self.start.hash {
             return Ok(());
         }
         Origin::Evolution { start: self.start, dynamics: self.dynamics, step }.record(field, store)
-    }
-
-    /// Leaves the last field with the worker if it passed through memory. Collective.
-    pub fn follow(&self, request: &EvolutionRequest, worker: &mut Worker) -> Result<(Evolution, Status)> {
-        let (dynamics, grid) = (self.dynamics, self.start.info.grid);
-        let stepper = Stepper::for_model(
-            grid,
-            dynamics.precision,
-            &dynamics.model,
-            dynamics.laplacian,
-            &worker.shared.ranks,
-        );
-        with_precision!(dynamics.precision, T => {
-            let (samples, unmeasured, fields, stored) = Default::default();
-            let snapshots = request.snapshots.iter().copied().collect();
-            Evolver::<T> { history: self, request, worker, stepper, snapshots, samples, unmeasured, fields, stored, at: None, status: Status::Ran }.complete()
-        })
     }
 }
 
@@ -48,115 +37,158 @@ struct Evolver<'a, T> {
     request: &'a EvolutionRequest,
     worker: &'a mut Worker,
     stepper: Stepper,
-    snapshots: BTreeSet<u64>,
+    snapshot_steps: BTreeSet<u64>,
+    picture_steps: BTreeSet<u64>,
     samples: Samples,
     /// The steps whose samples, or the counts in them, are still to be taken.
     unmeasured: BTreeSet<u64>,
-    /// The hashes known, by step, and the steps whose fields are in the store.
-    fields: BTreeMap<u64, Hash>,
-    stored: BTreeSet<u64>,
+    /// The hashes that are known, by step.
+    hashes: BTreeMap<u64, Hash>,
+    /// The steps whose fields are in the store.
+    stored_steps: BTreeSet<u64>,
     /// The step and the field in memory.
-    at: Option<(u64, Field<T>)>,
+    current: Option<(u64, Field<T>)>,
     status: Status,
 }
 
-impl<T: Real> Evolver<'_, T> {
+impl<'a, T: Real> Evolver<'a, T> {
+    fn new(history: &'a History, request: &'a EvolutionRequest, worker: &'a mut Worker) -> Self {
+        let (dynamics, grid) = (history.dynamics, history.start.info.grid);
+        let stepper = Stepper::for_model(
+            grid,
+            dynamics.precision,
+            &dynamics.model,
+            dynamics.laplacian,
+            &worker.shared.ranks,
+        );
+        Self {
+            history,
+            request,
+            worker,
+            stepper,
+            snapshot_steps: request.snapshots.iter().copied().collect(),
+            picture_steps: if request.illustrate { request.pictures.clone() } else { BTreeSet::new() },
+            samples: Samples::new(),
+            unmeasured: BTreeSet::new(),
+            hashes: BTreeMap::new(),
+            stored_steps: BTreeSet::new(),
+            current: None,
+            status: Status::Ran,
+        }
+    }
+
     fn complete(mut self) -> Result<(Evolution, Status)> {
-        if !self.worker.afresh {
-            self.recall()?;
+        if self.worker.afresh {
+            // The pictures in the store are not trusted either.
+            let taken = self.worker.shared.ask(|store| self.history.picture_steps(store))?;
+            self.picture_steps.extend(taken.intersection(&self.request.pictures));
+        } else {
+            self.read_stored_states()?;
         }
         let wanted = self.request.samples.iter().copied().chain(self.request.probe);
-        let lacks = |&step: &u64| {
-            self.samples.get(&step).is_none_or(|sample| self.counts_at(step) && sample.axions.is_none())
-        };
-        self.unmeasured = wanted.filter(lacks).collect();
-        while let Some(stop) = self.next_stop() {
-            let (from, mut field) = match self.nearest_state(stop)? {
-                Some(state) => state,
-                // A damaged snapshot has been set aside, and may now be the next stop.
-                None => continue,
-            };
-            let illustrated =
-                self.request.pictures.range(from + 1..).next().filter(|_| self.request.illustrate);
-            let step = self.advance(&mut field, from, illustrated.map_or(stop, |&step| step.min(stop)));
-            self.visit(step, &field)?;
-            self.at = Some((step, field));
+        self.unmeasured = wanted.filter(|&step| !self.is_measured(step)).collect();
+        while let Some(due) = self.next_step_due() {
+            // If a stored state proves damaged, an earlier step may now be due.
+            let Some((from, mut field)) = self.latest_state(due)? else { continue };
+            let next_picture = self.picture_steps.range(from + 1..).next();
+            let step = self.advance(&mut field, from, next_picture.map_or(due, |&step| step.min(due)));
+            self.do_what_is_due(step, &field)?;
+            self.current = Some((step, field));
         }
         let evolution = self.evolution();
-        self.claim_found_fields()?;
-        if let Some((_, field)) = self.at.take().filter(|(step, _)| *step == self.request.end) {
+        self.keep_outputs()?;
+        if let Some((_, field)) = self.current.take().filter(|(step, _)| *step == self.request.end) {
             self.worker.in_memory = Some(FieldInMemory::new(evolution.field, field));
         }
         Ok((evolution, self.status))
     }
 
-    /// Learns what earlier runs have left of this history.
-    fn recall(&mut self) -> Result<()> {
+    /// Learns what other stages and runs have left of this history.
+    fn read_stored_states(&mut self) -> Result<()> {
         let shared = self.worker.shared.clone();
-        for mark in shared.ask(|store| self.history.marks(store))? {
-            self.fields.insert(mark.step, mark.field);
-            for (step, sample) in self.history.samples_at(&shared, &mark)? {
+        for state in shared.ask(|store| StoredState::list(store, &self.history.name))? {
+            self.hashes.insert(state.step, state.field);
+            for (step, sample) in self.history.samples_at(&shared, &state)? {
                 if sample.axions.is_some() || !self.samples.contains_key(&step) {
                     self.samples.insert(step, sample);
                 }
             }
-            let is_usable = mark.step <= self.request.end && !self.worker.unsound.contains(&mark.field);
-            if is_usable && self.worker.protect(&mark.field)? {
-                self.stored.insert(mark.step);
-                self.status = Status::Resumed;
+            let is_usable = state.step <= self.request.end && !self.worker.damaged.contains_key(&state.field);
+            if is_usable && self.worker.protect(&state.field)? {
+                self.stored_steps.insert(state.step);
             }
         }
+        if self.stored_steps.contains(&self.request.end) {
+            self.note_use_of_state(self.request.end);
+        }
         Ok(())
+    }
+
+    /// A stage has resumed only if it uses a state that another run left.
+    fn note_use_of_state(&mut self, step: u64) {
+        if !self.worker.has_stored(&self.hashes[&step]) {
+            self.status = Status::Resumed;
+        }
     }
 
     fn counts_at(&self, step: u64) -> bool {
         self.request.count && self.request.samples.contains(&step)
     }
 
-    /// Why the field at `step` should be in the store.
-    fn hold(&self, step: u64) -> Option<KeepReason> {
-        let last = self.request.keep.hold().filter(|_| step == self.request.end);
-        last.max(self.snapshots.contains(&step).then_some(KeepReason::Kept))
+    fn is_measured(&self, step: u64) -> bool {
+        self.samples.get(&step).is_some_and(|sample| sample.axions.is_some() || !self.counts_at(step))
+    }
+
+    /// Why the request wants the field at `step` in the store, if it does.
+    fn keep_reason(&self, step: u64) -> Option<KeepReason> {
+        if self.snapshot_steps.contains(&step) {
+            Some(KeepReason::Kept)
+        } else if step == self.request.end {
+            self.request.keep.hold()
+        } else {
+            None
+        }
     }
 
     /// The first step at which something is still to be done.
-    fn next_stop(&self) -> Option<u64> {
-        let EvolutionRequest { end, rebuilding, .. } = self.request;
-        let here = self.at.as_ref().map(|(step, _)| *step);
-        let is_unsaved = |step: &&u64| !self.stored.contains(step) && self.hold(**step).is_some();
-        let unsaved = self.snapshots.iter().chain([end]).find(is_unsaved);
-        let is_unfinished = !self.fields.contains_key(end) || (*rebuilding && here != Some(*end));
-        [self.unmeasured.first(), unsaved, is_unfinished.then_some(end)].into_iter().flatten().min().copied()
+    fn next_step_due(&self) -> Option<u64> {
+        let end = self.request.end;
+        let is_unsaved = |&step: &u64| !self.stored_steps.contains(&step) && self.keep_reason(step).is_some();
+        let unsaved = self.snapshot_steps.iter().copied().chain([end]).find(is_unsaved);
+        let is_at_end = self.current.as_ref().is_some_and(|(step, _)| *step == end);
+        let needs_end = !self.hashes.contains_key(&end) || (self.request.rebuilding && !is_at_end);
+        [self.unmeasured.first().copied(), unsaved, needs_end.then_some(end)].into_iter().flatten().min()
     }
 
-    /// The latest state at or before `stop`, in memory.
-    fn nearest_state(&mut self, stop: u64) -> Result<Option<(u64, Field<T>)>> {
-        let stored = self.stored.range(..=stop).next_back().copied();
-        if let Some(here) = self.at.take().filter(|(step, _)| *step <= stop && Some(*step) >= stored) {
-            return Ok(Some(here));
+    /// The latest state at or before `due`, in memory; `None` if it was a stored one that cannot be read.
+    fn latest_state(&mut self, due: u64) -> Result<Option<(u64, Field<T>)>> {
+        let (stored, halo) = (self.stored_steps.range(..=due).next_back().copied(), self.stepper.halo());
+        if let Some((step, field)) = self.current.take()
+            && (stored.unwrap_or(0)..=due).contains(&step)
+        {
+            return Ok(Some((step, field)));
         }
         let Some(step) = stored else {
-            return Ok(Some((
-                0,
-                self.worker.take(&self.history.start, self.stepper.halo(), self.request.start_keep)?,
-            )));
+            let start = self.worker.take(&self.history.start, halo, self.request.start_keep)?;
+            return Ok(Some((0, start)));
         };
         let state = self.snapshot(step);
         self.worker.in_memory = None;
-        let field = self.worker.read_if_at_hand(&state, &Load::with_halo(self.stepper.halo()))?;
-        match field {
-            Some(_) => self.worker.resumed_from(state.hash),
-            None => drop(self.stored.remove(&step)),
-        }
-        Ok(field.map(|field| (step, field)))
+        let Some(field) = self.worker.read_if_at_hand(&state, &Load::with_halo(halo))? else {
+            self.stored_steps.remove(&step);
+            return Ok(None);
+        };
+        self.worker.resumed_from(state.hash);
+        self.note_use_of_state(step);
+        Ok(Some((step, field)))
     }
 
-    /// Evolves until `stop`, or until a checkpoint is due or the field has blown up.
-    fn advance(&self, field: &mut Field<T>, from: u64, stop: u64) -> u64 {
+    /// Evolves until step `to`, or until a checkpoint is due or the field has blown up.
+    fn advance(&self, field: &mut Field<T>, from: u64, to: u64) -> u64 {
         let (history, worker) = (self.history, &*self.worker);
         let (info, mut reported) = (history.info(from), from);
         let sites = (field.slab().len() * info.grid.plane_sites()) as u64;
-        self.stepper.advance(field, &history.dynamics.model, &history.times, from..stop, |step, field| {
+        self.stepper.advance(field, &history.dynamics.model, &history.times, from..to, |step, field| {
             worker.shared.control.advance((step - reported) * sites);
             reported = step;
             if self.seems_finite(field) && self.next_action() == NextAction::Continue {
@@ -176,8 +208,7 @@ impl<T: Real> Evolver<'_, T> {
         self.worker.next_action(self.history.info(0).bytes())
     }
 
-    /// Does all that is due at `step`.
-    fn visit(&mut self, step: u64, field: &Field<T>) -> Result<()> {
+    fn do_what_is_due(&mut self, step: u64, field: &Field<T>) -> Result<()> {
         let (history, info) = (self.history, self.history.info(step));
         if !self.seems_finite(field) {
             return Err(not_finite(info.tau));
@@ -192,66 +223,75 @@ impl<T: Real> Evolver<'_, T> {
             let axions = self.counts_at(step).then(count).transpose()?;
             self.samples.insert(step, Sample { observables, axions });
         }
-        if self.request.illustrate && self.request.pictures.contains(&step) {
+        if self.picture_steps.contains(&step) {
             let picture = measure::picture(field, &info.model)?;
             self.worker.shared.ask(|store| history.put_picture(store, step, &picture))?;
         }
 
-        let order = self.next_action();
-        let hold = self.hold(step).or((order != NextAction::Continue).then_some(KeepReason::Checkpoint));
-        if hold.is_some() || step == self.request.end {
-            self.save(step, field, hold)?;
+        let action = self.next_action();
+        let checkpoint = (action != NextAction::Continue).then_some(KeepReason::Checkpoint);
+        let reason = self.keep_reason(step).or(checkpoint);
+        if reason.is_some() || step == self.request.end {
+            self.save(step, field, reason)?;
         }
-        if order == NextAction::Stop { Err(Control::stopped()) } else { Ok(()) }
+        if action == NextAction::Stop { Err(Control::stopped()) } else { Ok(()) }
     }
 
-    fn save(&mut self, step: u64, field: &Field<T>, hold: Option<KeepReason>) -> Result<()> {
+    /// Without a `reason` to keep it, the field is only hashed.
+    fn save(&mut self, step: u64, field: &Field<T>, reason: Option<KeepReason>) -> Result<()> {
         let (history, store, began) = (self.history, self.worker.shared.store.clone(), Instant::now());
-        let is_output =
-            !self.request.rebuilding && (step == self.request.end || self.snapshots.contains(&step));
+        let end = self.request.end;
+        let is_output = !self.request.rebuilding && (step == end || self.snapshot_steps.contains(&step));
         let describe = |snapshot: &Snapshot| {
             if is_output {
                 history.record_origin(snapshot, step, &store)?;
+            } else if reason == Some(KeepReason::Checkpoint) {
+                history.record_definition(&store)?;
             }
-            hold.map_or(Ok(()), |_| {
-                history.mark(
+            if reason.is_some() {
+                history.record_state(
                     &store,
-                    StoredState { step, field: snapshot.hash, end: self.request.end },
+                    StoredState { step, field: snapshot.hash, end },
                     &self.samples,
-                )
-            })
+                )?;
+            }
+            Ok(())
         };
-        let snapshot = Save { store: &store, hold, describe: &describe }.read(field, &history.info(step))?;
-        self.fields.insert(step, snapshot.hash);
-        if hold.is_some() {
-            self.stored.insert(step);
-            self.worker.unsound.remove(&snapshot.hash);
+        let save = Save { store: &store, hold: reason, describe: &describe };
+        let snapshot = save.read(field, &history.info(step))?;
+        self.hashes.insert(step, snapshot.hash);
+        if reason.is_some() {
+            self.stored_steps.insert(step);
             self.worker.saved(&snapshot, began.elapsed())?;
-            self.worker.shared.ask(|store| history.unmark_dropped(store, step))?;
+            self.worker.shared.ask(|store| history.forget_dropped_states(store, step))?;
         }
         Ok(())
     }
 
-    /// An output that was found stored, perhaps as a mere checkpoint, gets its due hold and origin.
-    fn claim_found_fields(&mut self) -> Result<()> {
+    /// An output may have been found rather than computed, perhaps as a mere checkpoint. So each gets its
+    /// origin and its reason to be kept here, if it lacks them.
+    fn keep_outputs(&mut self) -> Result<()> {
         let (history, request) = (self.history, self.request);
         if request.keep == KeepPolicy::Branch {
-            self.worker.keep_until_finished(self.fields[&request.end]);
+            self.worker.keep_until_finished(self.hashes[&request.end]);
         }
-        if self.status != Status::Resumed || request.rebuilding {
+        if request.rebuilding {
             return Ok(());
         }
         self.worker.shared.ask(|store| {
-            request.snapshots.iter().chain([&request.end]).try_for_each(|&step| {
+            for &step in request.snapshots.iter().chain([&request.end]) {
                 let snapshot = self.snapshot(step);
                 history.record_origin(&snapshot, step, store)?;
-                self.hold(step).map_or(Ok(()), |hold| store.hold(&snapshot.hash, hold))
-            })
+                if let Some(reason) = self.keep_reason(step) {
+                    store.keep(&snapshot.hash, reason)?;
+                }
+            }
+            Ok(())
         })
     }
 
     fn snapshot(&self, step: u64) -> Snapshot {
-        Snapshot { hash: self.fields[&step], info: self.history.info(step) }
+        Snapshot { hash: self.hashes[&step], info: self.history.info(step) }
     }
 
     fn evolution(&self) -> Evolution {

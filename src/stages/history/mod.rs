@@ -4,9 +4,10 @@
 //! snapshot and the end of a shorter run are all the same thing: a state to go on from.
 
 mod follow;
-mod marks;
 mod pictures;
+mod repair;
 mod request;
+mod states;
 
 use serde::{Deserialize, Serialize};
 
@@ -49,6 +50,10 @@ impl History {
             dynamics: *dynamics,
             times: TimeGrid::new(dynamics.steps_per_a, start.info.tau),
         }
+    }
+
+    pub fn name(&self) -> Hash {
+        self.name
     }
 
     pub fn tau(&self, step: u64) -> f64 {

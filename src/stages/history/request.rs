@@ -1,13 +1,14 @@
 //! What a stage asks of a history, and what it gets.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::Result;
 use crate::measure::{AxionNumber, Observables};
 use crate::pipeline::Product;
 use crate::stages::{KeepPolicy, Snapshot};
-use crate::store::Hash;
+use crate::store::{Hash, Store};
 
 /// In steps from the history's start.
 #[derive(Default)]
@@ -63,5 +64,13 @@ impl Product for Evolution {
 
     fn fields(&self) -> Vec<Hash> {
         [self.field].iter().chain(&self.snapshots).map(|snapshot| snapshot.hash).collect()
+    }
+
+    fn contradiction(&self, store: &Store) -> Result<Option<String>> {
+        self.contradicting_state(store)
+    }
+
+    fn discard_suspects(&self, wrong: Option<&Self>, checked: &HashSet<Hash>, store: &Store) -> Result<()> {
+        self.discard_unchecked(wrong, checked, store)
     }
 }

@@ -36,7 +36,7 @@ fn damaged_data_is_named_before_use_and_mended_by_writing_it_again() {
             assert_eq!(remedies(&store, false), [(file.clone(), Remedy::Rebuild, false)]);
             stored(&store, 0, KeepReason::Scratch);
             assert_sound(&store);
-            assert_eq!(store.hold_of(&hash), Ok(KeepReason::Kept));
+            assert_eq!(store.keep_reason(&hash), Ok(KeepReason::Kept));
         }
     }
 }
@@ -74,7 +74,7 @@ fn a_repair_removes_only_what_can_be_rebuilt() {
     let (_folder, store) = fresh();
     let [sound, kept, imported] =
         [(0, KeepReason::Scratch), (1, KeepReason::Kept), (2, KeepReason::Imported)]
-            .map(|(tag, hold)| stored(&store, tag, hold));
+            .map(|(tag, reason)| stored(&store, tag, reason));
     store.put_record(&record(1)).unwrap();
     let chunk = |hash| store.field_path(hash).join("a/c.0.0.0");
     let document = files_in(&store.path().join("documents")).remove(0);
@@ -115,12 +115,44 @@ fn a_field_under_another_name_is_damaged() {
 }
 
 #[test]
-fn a_raw_chunk_is_hashed_once_by_each_reader() {
+fn a_chunk_that_changes_after_its_first_read_is_found_out() {
+    for is_claimed in [false, true] {
+        let (_folder, store) = fresh();
+        let (hash, lease) = (stored(&store, 0, KeepReason::Kept), store.lease().unwrap());
+        let file = store.field_path(&hash).join("a/c.0.0.0");
+        fs::File::open(&file).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
+        if is_claimed {
+            lease.protect(&hash);
+        }
+        let field = store.field(&hash).unwrap().unwrap();
+        assert_eq!(field.chunk(0, 0).unwrap().mapped_version().is_some(), is_claimed);
+        HARMS[0](&file);
+        assert_damaged(field.chunk(0, 0), &file);
+    }
+}
+
+#[test]
+fn a_chunk_outside_a_store_survives_its_file_being_cut_short() {
     let (_folder, store) = fresh();
-    let hash = stored(&store, 0, KeepReason::Kept);
-    let (field, file) = (store.field(&hash).unwrap().unwrap(), store.field_path(&hash).join("a/c.0.0.0"));
-    field.chunk(0, 0).unwrap();
-    HARMS[0](&file);
-    assert!(field.chunk(0, 0).is_ok());
-    assert_damaged(read(&store, &hash), &file);
+    let folder = store.field_path(&stored(&store, 0, KeepReason::Kept));
+    let field = StoredField::open(&folder).unwrap().unwrap();
+    let chunk = field.chunk(0, 0).unwrap();
+    fs::write(folder.join("a/c.0.0.0"), "").unwrap();
+    assert_eq!(*chunk, values(field.meta(), 0, 0));
+    assert_damaged(field.chunk(0, 0), &folder.join("a/c.0.0.0"));
+}
+
+#[test]
+fn a_field_that_lost_its_reasons_is_imported_only_if_nothing_shows_that_it_was_computed() {
+    let (_folder, store) = fresh();
+    let fields = [0, 1, 2, 3].map(|tag| stored(&store, tag, KeepReason::Kept));
+    fields.iter().for_each(|hash| fs::remove_file(KeepReason::Kept.path(&store.field_path(hash))).unwrap());
+    let [with_origin, with_record, state, start] = fields;
+    store.put("origins", &with_origin.to_string(), &()).unwrap();
+    store.put_record(&Record { inputs: vec![start], fields: vec![with_record, start], ..record(1) }).unwrap();
+    for name in [format!("5-{state}-9"), format!("0-{start}-9")] {
+        store.put(&format!("histories/{}", Hash::of(b"history")), &name, &()).unwrap();
+    }
+    let reasons = fields.map(|hash| store.keep_reason(&hash).unwrap().name());
+    assert_eq!(reasons, ["kept", "kept", "checkpoint", "imported"]);
 }

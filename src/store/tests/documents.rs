@@ -7,11 +7,11 @@ use super::*;
 fn reading_creates_nothing() {
     let (_folder, store) = fresh();
     let hash = Hash::of(b"absent");
-    assert_eq!(store.get::<u8>("shelf", "name"), Ok(None));
-    assert_eq!(store.names("shelf"), Ok(Vec::new()));
+    assert_eq!(store.get::<u8>("collection", "name"), Ok(None));
+    assert_eq!(store.names("collection"), Ok(Vec::new()));
     assert!(store.field(&hash).unwrap().is_none() && store.free_bytes().is_some());
     drop(store.lease().unwrap());
-    store.remove("shelf", "name").unwrap();
+    store.remove("collection", "name").unwrap();
     store.release(&hash).unwrap();
     store.gc(&take_all()).unwrap();
     store.verify(true).unwrap();
@@ -21,23 +21,23 @@ fn reading_creates_nothing() {
 #[test]
 fn documents_are_replaced_listed_and_removed() {
     let (_folder, store) = fresh();
-    let shelf = format!("histories/{}", Hash::of(b"history"));
+    let collection = format!("histories/{}", Hash::of(b"history"));
     for (name, value) in [("b", 1), ("a", 2), ("b", 3)] {
-        store.put(&shelf, name, &value).unwrap();
+        store.put(&collection, name, &value).unwrap();
     }
-    assert_eq!(store.names(&shelf).unwrap(), ["a", "b"]);
-    assert_eq!(store.get(&shelf, "b"), Ok(Some(3)));
-    store.remove(&shelf, "a").unwrap();
-    assert_eq!(store.names(&shelf).unwrap(), ["b"]);
-    assert!(store.put("..", "name", &1).is_err() && store.put("shelf", "a/b", &1).is_err());
+    assert_eq!(store.names(&collection).unwrap(), ["a", "b"]);
+    assert_eq!(store.get(&collection, "b"), Ok(Some(3)));
+    store.remove(&collection, "a").unwrap();
+    assert_eq!(store.names(&collection).unwrap(), ["b"]);
+    assert!(store.put("..", "name", &1).is_err() && store.put("collection", "a/b", &1).is_err());
 }
 
 #[test]
 fn the_bytes_of_a_document_are_fixed() {
     let (_folder, store) = fresh();
-    store.put("shelf", "name", &json!({"x": 0.5})).unwrap();
+    store.put("collection", "name", &json!({"x": 0.5})).unwrap();
     let rest = "\",\"format\":1,\"content\":{\"x\":0.5}}\n";
-    let text = fs::read_to_string(store.path().join("documents/shelf/name.json")).unwrap();
+    let text = fs::read_to_string(store.path().join("documents/collection/name.json")).unwrap();
     assert_eq!(text, format!("{{\"blake3\":\"{}{rest}", blake3::hash(rest.as_bytes())));
 }
 
@@ -49,8 +49,8 @@ proptest! {
         let (_folder, store) = fresh();
         bits.extend([-0.0, 5e-324, f64::MAX, 0.1 + 0.2].map(f64::to_bits));
         bits.retain(|bits| f64::from_bits(*bits).is_finite());
-        store.put("shelf", "name", &bits.iter().copied().map(f64::from_bits).collect::<Vec<_>>()).unwrap();
-        let back: Vec<f64> = store.get("shelf", "name").unwrap().unwrap();
+        store.put("collection", "name", &bits.iter().copied().map(f64::from_bits).collect::<Vec<_>>()).unwrap();
+        let back: Vec<f64> = store.get("collection", "name").unwrap().unwrap();
         prop_assert_eq!(back.into_iter().map(f64::to_bits).collect::<Vec<_>>(), bits);
     }
 }
@@ -58,8 +58,8 @@ proptest! {
 #[test]
 fn every_flipped_bit_and_every_cut_in_a_document_is_found() {
     let (_folder, store) = fresh();
-    store.put("shelf", "name", &1.5).unwrap();
-    let path = store.document_path("shelf", "name").unwrap();
+    store.put("collection", "name", &1.5).unwrap();
+    let path = store.document_path("collection", "name").unwrap();
     let sound = fs::read(&path).unwrap();
     let flipped = (0..8 * sound.len()).map(|bit| {
         let mut bytes = sound.clone();
@@ -69,7 +69,7 @@ fn every_flipped_bit_and_every_cut_in_a_document_is_found() {
     for bytes in flipped.chain((0..sound.len()).map(|length| sound[..length].to_vec())) {
         fs::remove_file(&path).unwrap();
         fs::write(&path, bytes).unwrap();
-        assert_damaged(store.get::<f64>("shelf", "name"), &path);
+        assert_damaged(store.get::<f64>("collection", "name"), &path);
     }
 }
 
@@ -89,11 +89,11 @@ fn a_record_under_another_key_is_damaged() {
 fn a_newer_format_is_refused_and_left_alone() {
     let (_folder, store) = fresh();
     let is_refusal = |error| matches!(error, Some(Error::BadInput(text)) if text.contains("format 2, newer"));
-    store.put("shelf", "name", &1).unwrap();
-    let path = store.document_path("shelf", "name").unwrap();
+    store.put("collection", "name", &1).unwrap();
+    let path = store.document_path("collection", "name").unwrap();
     for rest in ["\",\"format\":2,\"content\":1}", "\",\"format\":2,\"other\":[]}"] {
         fs::write(&path, format!("{{\"blake3\":\"{}{rest}", Hash::of(rest.as_bytes()))).unwrap();
-        assert!(is_refusal(store.get::<u8>("shelf", "name").err()));
+        assert!(is_refusal(store.get::<u8>("collection", "name").err()));
         assert!(is_refusal(store.verify(true).err()) && path.exists());
     }
     fs::write(store.path().join("format.json"), "{\"format\": 2}").unwrap();

@@ -17,7 +17,7 @@ fn child_folder() -> Option<PathBuf> {
 fn child(launcher: &[&str], folder: &Path) -> Command {
     let mut command = Command::new("env");
     command.args(launcher).arg(env::current_exe().unwrap()).env(CHILD_FOLDER, folder);
-    command.args(["--exact", thread::current().name().unwrap(), "--nocapture"]);
+    command.args(["--exact", thread::current().name().unwrap(), "--nocapture", "--include-ignored"]);
     command
 }
 
@@ -33,13 +33,8 @@ fn on_small_disk(test: impl Fn(&Path)) {
         return test(&folder);
     }
     let folder = TempDir::new().unwrap();
-    let trial = Command::new("unshare").args(["-rm", "mount"]).args(TMPFS).arg(folder.path()).output();
-    if trial.is_ok_and(|trial| trial.status.success()) {
-        let output = child(&["unshare", "-rm"], folder.path()).output().unwrap();
-        assert!(String::from_utf8_lossy(&output.stdout).contains("ok. 1 passed"), "{output:?}");
-    } else {
-        writeln!(std::io::stderr(), "skipped: this test needs `unshare -rm` to mount a small disk").unwrap();
-    }
+    let output = child(&["unshare", "-rm"], folder.path()).output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stdout).contains("ok. 1 passed"), "{output:?}");
 }
 
 fn churn_forever(store: &Store) {
@@ -79,12 +74,13 @@ fn kills_at_any_moment_leave_a_sound_store_that_cleans_itself() {
 }
 
 #[test]
-fn a_full_disk_gives_a_clear_error_and_loses_nothing() {
+#[ignore = "needs `unshare -rm`, to mount a small disk"]
+fn a_full_disk_gives_a_clear_error_and_loses_nothing_needs_mounts() {
     on_small_disk(|disk| {
         let store = Store::open(&disk.join("store")).unwrap();
         let is_full = |error: Option<Error>| error.unwrap().to_string().contains("the disk is full");
         let (imported, kept) = (stored(&store, 0, KeepReason::Imported), stored(&store, 1, KeepReason::Kept));
-        store.put("shelf", "name", &1).unwrap();
+        store.put("collection", "name", &1).unwrap();
         let (free, ballast) = (store.free_bytes().unwrap() as usize, disk.join("ballast"));
         // With each further page of room, a write gets one file further.
         for room in (0..11).rev().map(|pages| pages * 4096) {
@@ -93,8 +89,8 @@ fn a_full_disk_gives_a_clear_error_and_loses_nothing() {
             assert!(is_full(store.compress(&imported).err()));
             assert_eq!(store.free_bytes(), Some(room as u64));
         }
-        assert!(is_full(store.put("shelf", "name", &2).err()) && is_full(store.check_writable().err()));
-        assert_eq!(store.get("shelf", "name"), Ok(Some(1)));
+        assert!(is_full(store.put("collection", "name", &2).err()) && is_full(store.check_writable().err()));
+        assert_eq!(store.get("collection", "name"), Ok(Some(1)));
         assert_sound(&store);
         assert_eq!(other(&store).gc(&take_all()).unwrap().garbage[0].hash, Some(kept));
         store.compress(&imported).unwrap();
@@ -103,7 +99,8 @@ fn a_full_disk_gives_a_clear_error_and_loses_nothing() {
 }
 
 #[test]
-fn gc_works_with_no_room_even_for_a_folder() {
+#[ignore = "needs `unshare -rm`, to mount a small disk"]
+fn gc_works_with_no_room_even_for_a_folder_needs_mounts() {
     on_small_disk(|disk| {
         mount(&["-o", "remount,nr_inodes=100"], disk);
         let store = Store::open(&disk.join("store")).unwrap();
@@ -115,19 +112,22 @@ fn gc_works_with_no_room_even_for_a_folder() {
 }
 
 #[test]
-fn a_read_only_store_serves_a_cached_run() {
+#[ignore = "needs `unshare -rm`, to mount a small disk"]
+fn a_read_only_store_serves_a_cached_run_needs_mounts() {
     on_small_disk(|disk| {
         let store = Store::open(&disk.join("store")).unwrap();
         let hash = stored(&store, 0, KeepReason::Checkpoint);
         other(&store).put_record(&record(1)).unwrap();
         mount(&["-o", "remount,ro,bind"], disk);
         store.lease().unwrap().protect(&hash);
-        store.hold(&hash, KeepReason::Checkpoint).unwrap();
+        store.keep(&hash, KeepReason::Checkpoint).unwrap();
         store.release(&hash).unwrap();
         read(&store, &hash).unwrap();
         assert_eq!(store.record(&record(1).key), Ok(Some(record(1))));
         assert_sound(&store);
-        for outcome in [store.check_writable(), store.compress(&hash), store.gc(&take_all()).map(drop)] {
+        for outcome in
+            [store.check_writable(), store.compress(&hash).map(drop), store.gc(&take_all()).map(drop)]
+        {
             assert!(outcome.unwrap_err().to_string().contains("read-only"));
         }
     });

@@ -88,9 +88,9 @@ fn a_snapshot_opens_outside_its_store() {
     let (folder, store) = fresh();
     let (hash, copy) = (stored(&store, 0, KeepReason::Kept), folder.path().join("snapshot.zarr"));
     fs::rename(store.field_path(&hash), &copy).unwrap();
-    let field = StoredField::open(&copy).unwrap();
+    let field = StoredField::open(&copy).unwrap().unwrap();
     assert_eq!((field.hash(), read_all(&field)), (hash, Ok(())));
-    assert!(matches!(StoredField::open(folder.path()), Err(Error::BadInput(_))));
+    assert!(StoredField::open(folder.path()).unwrap().is_none());
 }
 
 #[test]

@@ -4,27 +4,28 @@ use std::thread;
 use std::time::{Duration, SystemTime};
 
 use super::*;
+use crate::store::Compression;
 use crate::store::owner::unique_name;
 use crate::store::workspace::claim_path;
 
-const HOLDS: [KeepReason; 4] =
+const REASONS: [KeepReason; 4] =
     [KeepReason::Scratch, KeepReason::Checkpoint, KeepReason::Kept, KeepReason::Imported];
 
 fn one_of_each(store: &Store) -> [Hash; 4] {
-    HOLDS.map(|hold| stored(store, hold as u32, hold))
+    REASONS.map(|reason| stored(store, reason as u32, reason))
 }
 
 #[test]
-fn the_strongest_hold_wins_a_race() {
+fn the_strongest_reason_wins_a_race() {
     let (_folder, store) = fresh();
     thread::scope(|scope| {
-        for hold in HOLDS {
+        for reason in REASONS {
             let store = other(&store);
-            scope.spawn(move || store.release(&write(&store, &meta(0), hold).unwrap()).unwrap());
+            scope.spawn(move || store.release(&write(&store, &meta(0), reason).unwrap()).unwrap());
         }
     });
-    store.hold(&hash_of(&meta(0)), KeepReason::Scratch).unwrap();
-    assert_eq!(store.hold_of(&hash_of(&meta(0))), Ok(KeepReason::Imported));
+    store.keep(&hash_of(&meta(0)), KeepReason::Scratch).unwrap();
+    assert_eq!(store.keep_reason(&hash_of(&meta(0))), Ok(KeepReason::Imported));
     assert_sound(&store);
 }
 
@@ -79,11 +80,11 @@ fn gc_spares_drafts_and_what_a_live_run_has_published() {
 }
 
 #[test]
-fn a_claim_or_hold_after_the_last_look_still_saves_the_field() {
+fn a_claim_or_reason_after_the_last_look_still_saves_the_field() {
     let (_folder, store) = fresh();
     let hash = stored(&store, 0, KeepReason::Scratch);
     let lease = other(&store).lease().unwrap();
-    for save in [&(|| lease.protect(&hash)) as &dyn Fn(), &|| store.hold(&hash, KeepReason::Kept).unwrap()] {
+    for save in [&(|| lease.protect(&hash)) as &dyn Fn(), &|| store.keep(&hash, KeepReason::Kept).unwrap()] {
         let looks = Cell::new(0);
         let may_go = || {
             if looks.replace(looks.get() + 1) == 1 {
@@ -105,7 +106,7 @@ fn two_runs_and_a_gc_share_a_store() {
             let (lease, hash) = (store.lease().unwrap(), hash_of(&meta(tag)));
             lease.protect(&hash);
             if !store.has_field(&hash) {
-                write(&store, &meta(tag), HOLDS[tag as usize]).unwrap();
+                write(&store, &meta(tag), REASONS[tag as usize]).unwrap();
             }
             read(&store, &hash).unwrap();
             store.release(&hash).unwrap();
@@ -155,4 +156,27 @@ fn a_run_whose_workspace_was_collected_goes_on() {
     fs::remove_dir_all(&store.owned_folders("work").unwrap()[0].0).unwrap();
     store.put_record(&record(1)).unwrap();
     read(&store, &write(&store, &meta(0), KeepReason::Kept).unwrap()).unwrap();
+}
+
+#[test]
+fn compression_leaves_the_raw_chunks_that_another_run_may_have_mapped() {
+    let (_folder, store) = fresh();
+    let (hash, run) = (stored(&store, 0, KeepReason::Kept), other(&store));
+    let folder = store.field_path(&hash);
+    let lease = run.lease().unwrap();
+    lease.protect(&hash);
+    let before = files_in(&folder);
+    assert_eq!((store.compress(&hash), files_in(&folder)), (Ok(Compression::InUse), before));
+
+    // The same claim, had it come while the compressed chunks were being written.
+    fs::write(folder.join("a/0.0.0"), "").unwrap();
+    store.rewrite(&store.field(&hash).unwrap().unwrap()).unwrap();
+    assert!(folder.join("a/c.0.0.0").exists() && folder.join("b/1.0.0").exists());
+    assert!(run.field(&hash).unwrap().unwrap().chunk(0, 0).unwrap().mapped_version().is_none());
+    assert_sound(&store);
+
+    drop(lease);
+    assert_eq!(store.compress(&hash), Ok(Compression::Done));
+    assert!(!folder.join("a/c.0.0.0").exists());
+    read(&store, &hash).unwrap();
 }

@@ -52,17 +52,17 @@ fn hash_of(meta: &FieldMeta) -> Hash {
     meta.field_hash(&meta.places().into_iter().map(hash).collect::<Vec<_>>())
 }
 
-fn write(store: &Store, meta: &FieldMeta, hold: KeepReason) -> Result<Hash> {
+fn write(store: &Store, meta: &FieldMeta, reason: KeepReason) -> Result<Hash> {
     let draft = store.begin_field(meta)?;
     let write = |(component, chunk)| draft.write_chunk(component, chunk, &values(meta, component, chunk));
     let hashes = meta.places().into_iter().map(write).collect::<Result<Vec<_>>>()?;
     draft.sync()?;
-    draft.publish(&hashes, hold)
+    draft.publish(&hashes, reason)
 }
 
 /// Stores a field on behalf of a run that has since ended.
-fn stored(store: &Store, tag: u32, hold: KeepReason) -> Hash {
-    write(&other(store), &meta(tag), hold).unwrap()
+fn stored(store: &Store, tag: u32, reason: KeepReason) -> Hash {
+    write(&other(store), &meta(tag), reason).unwrap()
 }
 
 fn read_all(field: &StoredField) -> Result<()> {

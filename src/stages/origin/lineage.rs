@@ -1,0 +1,51 @@
+//! Where a field comes from: the stage that made it, and the first field that it descends from.
+
+use std::collections::HashMap;
+
+use serde::Serialize;
+
+use super::{Origin, Provenance};
+use crate::error::Result;
+use crate::stages::{History, Snapshot};
+use crate::store::{Hash, Store};
+
+/// Origins can form a circle: one run changes a field's precision at step 0, and another changes it back.
+const MOST_ANCESTORS: usize = 256;
+
+/// Both are unknown for an imported field, and the seed for any that descends from one.
+#[derive(Debug, Default, Serialize)]
+pub struct Lineage {
+    pub stage: Option<&'static str>,
+    pub seed: Option<u64>,
+}
+
+impl Lineage {
+    pub fn of_all(fields: &[Hash], store: &Store) -> Result<Vec<Self>> {
+        let checkpoints: HashMap<Hash, Origin> = History::checkpoint_origins(store)?.into_iter().collect();
+        let of_origin =
+            |origin: &Origin| Self { stage: Some(origin.stage()), seed: earliest(*origin, store).seed() };
+        let of_field = |field: &Hash| match Provenance::load(field, store) {
+            Some(provenance) => of_origin(&provenance.origin),
+            None => checkpoints.get(field).map(of_origin).unwrap_or_default(),
+        };
+        Ok(fields.iter().map(of_field).collect())
+    }
+}
+
+/// The time at which the field's earliest known ancestor came from outside, or 0 if that came from a seed.
+pub fn first_tau(field: &Snapshot, store: &Store) -> f64 {
+    match Provenance::load(&field.hash, store).map(|provenance| earliest(provenance.origin, store)) {
+        None => field.info.tau,
+        Some(Origin::Evolution { start, .. }) => start.info.tau,
+        Some(_) => 0.0,
+    }
+}
+
+/// Follows origins back for as long as the store has them.
+fn earliest(origin: Origin, store: &Store) -> Origin {
+    let before = |origin: &Origin| match origin {
+        Origin::Evolution { start, .. } => Some(Provenance::load(&start.hash, store)?.origin),
+        _ => None,
+    };
+    std::iter::successors(Some(origin), before).take(MOST_ANCESTORS).last().unwrap_or(origin)
+}
