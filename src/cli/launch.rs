@@ -1,7 +1,10 @@
 //! Setting a process up: its ranks, its threads, and what a panic does.
 
+mod tasks;
+
 use std::num::NonZeroUsize;
 
+use self::tasks::Task;
 use super::context::Context;
 use crate::error::{Error, Result};
 use crate::formats::panic_is_expected;
@@ -11,23 +14,28 @@ use crate::pipeline::machine;
 /// Far more than any machine has, and few enough to start.
 const MAX_THREADS: usize = 4096;
 
-/// How launchers tell a task their count and its number: Open MPI, MPICH and its relatives, and srun.
-/// SLURM_NTASKS is no sign, since a batch script has it too.
-const LAUNCHERS: [(&str, &str); 4] = [
-    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
-    ("PMI_SIZE", "PMI_RANK"),
-    ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
-    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
-];
-
-/// The number of tasks that were started together, and this one's place among them.
-fn tasks() -> Option<(usize, usize)> {
-    let number = |name| std::env::var(name).ok()?.parse().ok();
-    LAUNCHERS.iter().find_map(|(count, place)| Some((number(count)?, number(place).unwrap_or(0))))
+/// What a command would do with several tasks that were started together.
+pub enum Work {
+    /// They divide it among them, as MPI's ranks.
+    Divided,
+    /// Little enough that each can do all of it.
+    Light,
+    /// The shard of a study that this text names. Tasks divide it only if all were given the same.
+    Shard(#[cfg_attr(not(feature = "mpi"), allow(dead_code))] String),
 }
 
+/// Whether this task should print what all of them would.
 pub fn is_first_task() -> bool {
-    tasks().is_none_or(|(_, place)| place == 0)
+    let task = Task::this();
+    // With no count, the first task may not know of the others, and so of their error.
+    task.number == 0 || task.count.is_none()
+}
+
+/// For an error of all tasks: the launcher ends them all as soon as one fails.
+pub fn let_first_task_speak() {
+    if !is_first_task() {
+        std::thread::sleep(std::time::Duration::from_secs(1));
+    }
 }
 
 pub struct Launch {
@@ -37,43 +45,66 @@ pub struct Launch {
 }
 
 impl Launch {
-    #[cfg(feature = "mpi")]
     pub fn start() -> Result<Self> {
+        Self::for_work(Work::Divided)
+    }
+
+    #[cfg(feature = "mpi")]
+    pub fn for_work(work: Work) -> Result<Self> {
         use crate::lattice::Session;
 
+        let task = Task::this();
         // Started by hand, the program skips MPI's slow start.
-        let launched = tasks().map_or(std::env::var_os("PMIX_RANK").is_some(), |(count, _)| count > 1);
-        if !launched {
-            end_on_panic(|| std::process::exit(1));
-            return Ok(Self { ranks: Ranks::solo(), _session: None });
+        let is_alone = task.count.is_some() && !task.has_siblings();
+        if is_alone || (!matches!(work, Work::Divided) && !tasks::can_join()) {
+            return Ok(Self::alone());
         }
         let (session, ranks) = Session::start()?;
-        if let Some((count, _)) = tasks().filter(|(count, _)| *count != ranks.size()) {
-            return Err(Error::bad_input(format!(
-                "{count} tasks were started, but MPI joins {}; start them with the mpirun of the library that Axiloom was built with, or with `srun --mpi=pmix`",
-                ranks.size()
-            )));
+        let is_joined =
+            task.count.map_or(ranks.size() > 1 || !task.has_siblings(), |count| count == ranks.size());
+        let works_alone = match work {
+            Work::Divided if !is_joined => {
+                return Err(Error::bad_input(format!(
+                    "{} were started, but MPI joins {}; start them with the mpirun of the library that Axiloom was built with, or with `srun --mpi=pmix`",
+                    count_of_tasks(task),
+                    ranks.size()
+                )));
+            }
+            Work::Divided | Work::Light => false,
+            Work::Shard(shard) => ranks.all_gather(shard.clone()).iter().any(|other| *other != shard),
+        };
+        if works_alone {
+            return Ok(Self::alone());
         }
         end_on_panic(Session::abort);
         Ok(Self { ranks, _session: Some(session) })
     }
 
     #[cfg(not(feature = "mpi"))]
-    pub fn start() -> Result<Self> {
+    pub fn for_work(work: Work) -> Result<Self> {
+        let task = Task::this();
+        if matches!(work, Work::Divided) && task.has_siblings() {
+            let_first_task_speak();
+            return Err(Error::bad_input(format!(
+                "this build has no MPI, but was started as {} that would each do all the work; build it with `make mpi` (cargo feature `mpi`), start one task, or give each task of `run` its own --shard",
+                count_of_tasks(task)
+            )));
+        }
+        Ok(Self::alone())
+    }
+
+    fn alone() -> Self {
         end_on_panic(|| std::process::exit(1));
-        match tasks() {
-            Some((count @ 2.., place)) => {
-                if place > 0 {
-                    // The launcher ends all tasks when one fails; let the first have its say.
-                    std::thread::sleep(std::time::Duration::from_secs(1));
-                }
-                Err(Error::bad_input(format!(
-                    "this build has no MPI, but was started as {count} tasks that would each do all the work; build it with `make mpi` (cargo feature `mpi`), or start one task"
-                )))
-            }
-            _ => Ok(Self { ranks: Ranks::solo() }),
+        Self {
+            ranks: Ranks::solo(),
+            #[cfg(feature = "mpi")]
+            _session: None,
         }
     }
+}
+
+fn count_of_tasks(task: Task) -> String {
+    task.count.map_or("several tasks".into(), |count| format!("{count} tasks"))
 }
 
 /// A bug on one thread must not leave other threads or ranks waiting for it.

@@ -2,9 +2,11 @@
 
 mod caching;
 mod cases;
+mod clusters;
 mod damage;
 mod files;
 mod guards;
+mod inputs;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod pinned;

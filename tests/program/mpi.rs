@@ -26,13 +26,6 @@ fn on_ranks(folder: &Folder, ranks: u64, words: &str) -> Value {
     json(mpirun(folder, ranks, &format!("{words} --json")).output().unwrap())
 }
 
-/// The build without MPI, if `make test` has put one by.
-fn serial_build() -> Option<String> {
-    let build = std::env::var("AXILOOM_SERIAL").ok();
-    build.clone().map_or_else(|| skip("AXILOOM_SERIAL"), drop);
-    build
-}
-
 #[test]
 fn hashes_and_series_do_not_depend_on_the_ranks() {
     let pipeline = "[walls]\nms_tau0 = 18\nsnapshots_ms_tau = [6, 24]\n[measure]\ncount = true\n[count]\nmethod = [\"fft\", \"laplace\"]\n\
@@ -80,8 +73,9 @@ fn ranks_may_have_different_numbers_of_threads() {
 }
 
 #[test]
-fn the_build_without_mpi_reads_what_ranks_wrote_and_refuses_to_be_ranks() {
-    let Some(serial) = serial_build() else { return };
+#[ignore = "needs AXILOOM_SERIAL"]
+fn the_build_without_mpi_reads_what_ranks_wrote_and_refuses_to_be_ranks_needs_serial_build() {
+    let serial = std::env::var("AXILOOM_SERIAL").expect("AXILOOM_SERIAL names the build without MPI");
     let folder = Folder::new(SMALL);
     let walls = output(&on_ranks(&folder, 3, "run study.toml --set initial.seeds=1"), "walls");
     let path = folder.field_path(&walls).display().to_string();
@@ -144,4 +138,25 @@ fn kills_with_changing_ranks_change_nothing() {
         }
         ranks.into_iter().for_each(|process| signal(process, Signal::KILL));
     });
+}
+
+#[test]
+fn ranks_divide_one_shard_and_work_alone_on_different_ones() {
+    let folder = Folder::new(SMALL);
+    let words = "run study.toml --set initial.seeds=3 --json --shard";
+    // Two reports would not parse as one.
+    let together = json(mpirun(&folder, 2, &format!("{words} 0/3")).output().unwrap());
+    assert_eq!(computed(&together).matches("walls:ran").count(), 1);
+    let mut apart = launch(&folder, 2, "sh", "-c");
+    apart.arg(format!(r#"exec "$0" {words} $((OMPI_COMM_WORLD_RANK + 1))/3"#)).arg(AXILOOM);
+    stderr(apart.output().unwrap(), 0);
+    assert!(!computed(&folder.run("--set initial.seeds=3")).contains("walls"));
+}
+
+#[test]
+fn ranks_check_a_file_against_its_hash_and_start_from_it() {
+    let dump = concat!(env!("CARGO_MANIFEST_DIR"), "/src/formats/fixtures/fat.h5");
+    let pipeline = format!("[initial]\nfrom = {dump:?}\n");
+    let (folder, serial) = (Folder::new(&pipeline), Folder::new(&pipeline));
+    assert_eq!(outputs(&on_ranks(&folder, 2, "run study.toml")), outputs(&serial.run("")));
 }
