@@ -16,6 +16,7 @@ use super::{FieldInfo, Reader, Save, Snapshot, read_stored};
 use crate::error::{Error, Result};
 use crate::formats::{self, FieldFile, FieldHeader};
 use crate::lattice::{Grid, Precision, Ranks, Real, Source};
+use crate::models::FieldKind;
 use crate::physics::Model;
 use crate::pipeline::SharedStore;
 use crate::store::{Edits, Hash, KeepReason, Store, StoredField};
@@ -23,6 +24,8 @@ use crate::store::{Edits, Hash, KeepReason, Store, StoredField};
 pub struct External {
     pub grid: Grid,
     pub precision: Precision,
+    /// Follows from the components. A file may not say the charge that goes with them.
+    pub kind: FieldKind,
     /// What the file says, until the caller knows better.
     pub tau: Option<f64>,
     pub model: Option<Model>,
@@ -40,6 +43,11 @@ enum Data {
 impl External {
     /// A Zarr folder is taken as Python shows it, whatever its manifest says of the attributes.
     pub fn open(path: &Path) -> Result<Self> {
+        Self::open_expecting(path, None)
+    }
+
+    /// An array whose shape fits more than one model is read as `expected`, if that is among them.
+    pub fn open_expecting(path: &Path, expected: Option<FieldKind>) -> Result<Self> {
         let snapshot = match StoredField::open(path)? {
             Some(field) => match field.edits()? {
                 Edits::None => return Self::unedited(field),
@@ -49,13 +57,13 @@ impl External {
             None => None,
         };
         let versions = Versions::of(path);
-        let file = formats::open_field(path)?;
-        let FieldHeader { grid, precision, tau, model, warnings, .. } = file.header().clone();
+        let file = formats::open_field_expecting(path, expected)?;
+        let FieldHeader { grid, precision, kind, tau, model, warnings, .. } = file.header().clone();
         let data = match snapshot {
             Some(field) if field.meta().components == file.header().components() => Data::Snapshot(field),
             _ => Data::File(file, versions),
         };
-        Ok(Self { grid, precision, tau, model, warnings, path: path.to_owned(), data })
+        Ok(Self { grid, precision, kind, tau, model, warnings, path: path.to_owned(), data })
     }
 
     fn unedited(field: StoredField) -> Result<Self> {
@@ -63,6 +71,7 @@ impl External {
         Ok(Self {
             grid,
             precision,
+            kind: FieldKind::of(&model),
             tau: Some(tau),
             model: Some(model),
             warnings: Vec::new(),
@@ -78,6 +87,15 @@ impl External {
                 self.path.display()
             )));
         };
+        if FieldKind::of(&model) != self.kind {
+            let (name, count) = (self.path.display(), self.kind.components(self.grid.dimensions()).len());
+            return Err(Error::bad_input(match self.kind {
+                FieldKind::Scalar => format!("{name} is a single scalar: leave out ⟦charge⟧"),
+                FieldKind::Tension => format!(
+                    "{name} has {count} components, so it is a field of the high-tension model: give ⟦charge⟧"
+                ),
+            }));
+        }
         Ok(FieldInfo { grid: self.grid, precision: self.precision, tau, model })
     }
 

@@ -139,3 +139,10 @@ fn a_folder_has_changed_if_any_file_below_it_has() {
         assert!(versions.have_changed(folder));
     }
 }
+
+#[test]
+fn a_charge_is_refused_for_a_single_scalar() {
+    let setup = Setup::new();
+    let model = Some(Model { charge: Some(4), ..Model::strings(1.0) });
+    assert_names_the_file(External { model, ..setup.open() }.info());
+}
