@@ -1,6 +1,7 @@
 use super::*;
-use crate::formats::{write_vti, write_vtk};
+use crate::formats::{write_vtk, write_vtk_image};
 use crate::measure::Defects;
+use crate::physics::Model;
 
 /// One string of three points, and one face.
 fn written(name: &str) -> Result<Vec<u8>> {
@@ -53,7 +54,7 @@ fn an_image_holds_the_phase_and_the_modulus() {
     let path = folder.path().join("field.vti");
     for (shape, extent) in [(&[7, 6, 5][..], "0 4 0 5 0 6"), (&[7, 5], "0 4 0 6 0 0")] {
         let grid = Grid::from_shape(shape).unwrap();
-        write_vti(&field::<f64>(grid), &path).unwrap();
+        write_vtk_image(&field::<f64>(grid), &Model::strings(1.0), &path).unwrap();
         let file = fs::read(&path).unwrap();
         assert!(after(&file, "WholeExtent=\"").starts_with(extent.as_bytes()));
         let [phase, modulus] = ["phase", "modulus"].map(|name| appended::<f64>(&file, "<PointData", name));

@@ -11,6 +11,7 @@ use super::write_atomically;
 use crate::error::{Error, Result};
 use crate::lattice::{Grid, Real, Source};
 use crate::measure::Defects;
+use crate::physics::Model;
 
 /// Strings as lines and walls as faces, or in 2D as points and line segments. The name's ending,
 /// .vtk or .vtp, chooses the format.
@@ -29,7 +30,12 @@ pub fn write_vtk(defects: &Defects, grid: Grid, path: &Path) -> Result<()> {
     write_atomically(path, |out| write(&mesh, out))
 }
 
-/// The phase and modulus of φ at every site, a chunk at a time. For a lone rank.
+/// A .vti file of the axion's angle and each scalar's modulus at every site, a chunk at a time. For a lone rank.
+pub fn write_vtk_image<T: Real>(source: &dyn Source<T>, model: &Model, path: &Path) -> Result<()> {
+    write_atomically(path, |out| xml::write_image(source, model, out))
+}
+
+/// The same for a scalar field.
 pub fn write_vti<T: Real>(source: &dyn Source<T>, path: &Path) -> Result<()> {
-    write_atomically(path, |out| xml::write_image(source, out))
+    write_vtk_image(source, &Model::strings(1.0), path)
 }

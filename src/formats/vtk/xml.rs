@@ -7,6 +7,8 @@ use bytemuck::cast_slice;
 use super::mesh::{LABEL, Mesh};
 use crate::formats::rows::for_each_row;
 use crate::lattice::{Real, Source};
+use crate::models::{self, FieldKind};
+use crate::physics::Model;
 
 const END: &[u8] = b"\n</AppendedData>\n</VTKFile>\n";
 
@@ -35,14 +37,16 @@ pub fn write_mesh(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(END)
 }
 
-pub fn write_image<T: Real>(source: &dyn Source<T>, out: &mut dyn Write) -> io::Result<()> {
+pub fn write_image<T: Real>(source: &dyn Source<T>, model: &Model, out: &mut dyn Write) -> io::Result<()> {
     let grid = source.grid();
     let [nx, ny, nz] =
         if grid.dimensions() == 2 { [grid.nx, grid.nz, 1] } else { [grid.nx, grid.ny, grid.nz] };
     let extent = format!(r#"Extent="0 {} 0 {} 0 {}""#, nx - 1, ny - 1, nz - 1);
     let (number_type, bytes) = (format!("Float{}", 8 * size_of::<T>()), grid.sites() * size_of::<T>());
     let mut tags = Tags::default();
-    let arrays = ["phase", "modulus"].map(|name| tags.next(&number_type, name, 1, bytes)).concat();
+    let moduli = moduli(FieldKind::of(model).components(grid.dimensions()));
+    let names = ["phase"].into_iter().chain(moduli.iter().map(|(name, _)| name.as_str()));
+    let arrays: String = names.map(|name| tags.next(&number_type, name, 1, bytes)).collect();
     let placement = format!(r#" Whole{extent} Origin="0 0 0" Spacing="1 1 1""#);
     write_markup(
         out,
@@ -52,17 +56,40 @@ pub fn write_image<T: Real>(source: &dyn Source<T>, out: &mut dyn Write) -> io::
         &format!(r#"<PointData Scalars="phase">{arrays}</PointData>"#),
     )?;
 
-    let mut row = Vec::with_capacity(nx);
-    for quantity in [libm::atan2, libm::hypot] {
+    let (field_model, mut axion) = (models::of::<T>(model, grid), [(); 2].map(|()| vec![T::default(); nx]));
+    out.write_all(&(bytes as u64).to_le_bytes())?;
+    for_each_row(source, |window, z, y| {
+        field_model.axion_phase(window, z, y, &mut axion);
+        write_row(out, libm::atan2, &axion[0], &axion[1])
+    })?;
+    for (_, re) in moduli {
         out.write_all(&(bytes as u64).to_le_bytes())?;
         for_each_row(source, |window, z, y| {
-            let (re, im) = (window.row(0, z, y), window.row(1, z, y));
-            row.clear();
-            row.extend(re.iter().zip(im).map(|(re, im)| T::of(quantity(im.widen(), re.widen()))));
-            out.write_all(cast_slice(&row))
+            write_row(out, libm::hypot, window.row(re, z, y), window.row(re + 1, z, y))
         })?;
     }
     out.write_all(END)
+}
+
+/// For each complex scalar, the name of its modulus and the place of its real part: `phi2_re` gives `modulus2`.
+fn moduli(components: &[&str]) -> Vec<(String, usize)> {
+    let modulus = |(place, name): (usize, &&str)| {
+        let number = name.strip_prefix("phi")?.strip_suffix("_re")?;
+        Some((format!("modulus{number}"), place))
+    };
+    let coordinates = &components[..components.len() / 2];
+    coordinates.iter().enumerate().filter_map(modulus).collect()
+}
+
+/// Writes `quantity(im, re)` at each site.
+fn write_row<T: Real>(
+    out: &mut dyn Write,
+    quantity: fn(f64, f64) -> f64,
+    re: &[T],
+    im: &[T],
+) -> io::Result<()> {
+    let row: Vec<T> = re.iter().zip(im).map(|(re, im)| T::of(quantity(im.widen(), re.widen()))).collect();
+    out.write_all(cast_slice(&row))
 }
 
 /// Everything before the first array.
