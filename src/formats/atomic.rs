@@ -6,6 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use crate::error::{Error, Result};
+use crate::store::sync_file;
 
 /// Lets `write` fill a temporary file beside `path`, which takes the name only once it is whole.
 ///
@@ -43,7 +44,7 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
         let _ = temporary.as_file().set_permissions(metadata.permissions());
     }
     fill(temporary.as_file(), write)?;
-    temporary.as_file().sync_all()?;
+    sync_file(temporary.as_file())?;
     temporary.persist(target)?;
     Ok(())
 }
