@@ -13,13 +13,23 @@ import pandas as pd
 import xarray as xr
 
 
+def saxion_mass(field: xr.Dataset, tau: float) -> float:
+    """m_s a at tau. With physical cores it equals `ms_a` at one time only."""
+    ms_a = float(field.attrs["ms_a"])
+    reference = field.attrs.get("physical_at_tau")
+    return ms_a if reference is None else ms_a * tau / float(reference)
+
+
 def describe_snapshot(folder: Path) -> None:
     field = xr.open_zarr(folder)
     sides = " x ".join(str(side) for side in field["phi_re"].shape)
-    ms_tau = field.attrs["ms_a"] * field.attrs["tau"]
-    print(f"lattice {sides} at m_s tau = {ms_tau:.6g}")
+    tau = field.attrs["tau"]
+    ms_a = saxion_mass(field, tau)
+    print(f"lattice {sides} at m_s tau = {ms_a * tau:.6g}, where m_s a = {ms_a:.6g}")
     if field.attrs.get("ms_tau0") is not None:
-        print(f"tilt: m_s tau0 = {field.attrs['ms_tau0']:g}, n = {field.attrs['n']:g}")
+        tau0 = field.attrs["ms_tau0"] / field.attrs["ms_a"]
+        ms_tau0 = saxion_mass(field, tau0) * tau0
+        print(f"tilt: m_s tau0 = {ms_tau0:g}, n = {field.attrs['n']:g}")
 
     phi = field["phi_re"] + 1j * field["phi_im"]
     phi_dot = field["phi_dot_re"] + 1j * field["phi_dot_im"]
@@ -31,7 +41,8 @@ def describe_snapshot(folder: Path) -> None:
 
 def describe_results(folder: Path) -> None:
     results = pd.read_csv(folder / "results.csv")
-    columns = ["ms_tau0", "K", "K_error", "f_a_gev", "m_a_uev"]
+    results["caveats"] = results["caveats"].fillna("none")
+    columns = ["true_ms_tau0", "K", "K_error", "f_a_gev", "m_a_uev", "caveats"]
     print(results[columns].to_string(index=False))
 
 

@@ -15,6 +15,7 @@ mod physics;
 mod pipeline;
 mod report;
 mod stages;
+mod statistics;
 mod store;
 mod study;
 

@@ -6,9 +6,9 @@ use super::context::{Context, name_value_lines};
 use super::target::Target;
 use crate::error::Result;
 use crate::measure::{CountMethod, Formulas, count_memory};
+use crate::physics::{Caveat, Finding};
 use crate::pipeline::machine;
 use crate::stages::{Count, Counted};
-use crate::study::DEFECTS_REMAIN;
 
 /// Count the axions in a field, and give the production constant K
 #[derive(clap::Args)]
@@ -34,6 +34,7 @@ struct Answer {
     #[serde(flatten)]
     stage: Count,
     warnings: Vec<String>,
+    caveats: Vec<Caveat>,
 }
 
 impl Args {
@@ -44,14 +45,12 @@ impl Args {
         context.ranks.agree(machine::check_memory("this count", needed, 1))?;
         let stage = Count { method: self.method, formulas: self.formulas };
         let counted = field.stage(&stage, context)?;
-        let Counted { plaquettes, wall_links, .. } = counted;
-        let warning = || {
-            format!(
-                "defects remain ({plaquettes} string plaquettes and {wall_links} wall links): {DEFECTS_REMAIN}"
-            )
-        };
-        let warnings: Vec<String> = counted.has_defects().then(warning).into_iter().collect();
+        let findings = Finding::of_count(&info.model, info.tau, counted.plaquettes, counted.wall_links);
+        let warnings: Vec<String> = findings.iter().map(Finding::to_string).collect();
         warnings.iter().for_each(|warning| context.warn(warning));
-        context.show(&Answer { hash: field.hash(), counted, stage, warnings }, || name_value_lines(&counted))
+        context.show(
+            &Answer { hash: field.hash(), counted, stage, warnings, caveats: Caveat::of(&findings) },
+            || name_value_lines(&counted),
+        )
     }
 }

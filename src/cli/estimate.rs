@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::Context;
 use crate::error::Result;
 use crate::formats::CosmologyOptions;
-use crate::physics::{Cosmology, Estimate, TENSION_NOTE};
+use crate::physics::{Caveat, Cosmology, Estimate, tension_note};
 use crate::report::with_error;
 
 /// Turn a production constant K into f_a and the axion mass
@@ -33,16 +33,22 @@ pub struct Args {
 struct Answer<'a> {
     #[serde(flatten)]
     estimate: &'a Estimate,
+    caveats: Vec<Caveat>,
     cosmology: &'a Cosmology,
 }
 
 impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
         let cosmology = self.cosmology.resolve(Path::new(""))?;
-        let estimate = cosmology.estimate(self.k, self.k_error, self.n)?;
-        context.show(&Answer { estimate: &estimate, cosmology: &cosmology }, || text(&estimate))?;
+        let mut estimate = cosmology.estimate(self.k, self.k_error, self.n)?;
+        let findings = cosmology.findings(&estimate, self.n);
+        estimate.warnings = findings.iter().map(ToString::to_string).collect();
+        context.show(
+            &Answer { estimate: &estimate, caveats: Caveat::of(&findings), cosmology: &cosmology },
+            || text(&estimate),
+        )?;
         estimate.warnings.iter().for_each(|warning| context.warn(warning));
-        context.note(&format!("note: {TENSION_NOTE}"));
+        context.note(&format!("note: {}", tension_note([])));
         Ok(())
     }
 }

@@ -50,7 +50,7 @@ impl Args {
         })?;
         // A plan is often made on a laptop for a cluster, so what does not fit here is no error.
         let shortages = resources.shortages(&shared);
-        let mut warnings = study::before_running(&wiring);
+        let mut warnings = study::before_running(&wiring, &shared);
         warnings.extend(shortages.iter().map(ToString::to_string));
         warnings.iter().for_each(|warning| context.warn(warning));
         let answer = json!({

@@ -12,7 +12,6 @@ use super::context::Context;
 use super::plan::PipelineFile;
 use super::progress::Progress;
 use crate::error::{Error, Result};
-use crate::physics::TENSION_NOTE;
 use crate::pipeline::Control;
 use crate::report::Report;
 use crate::study::{self, Outcome, Plan, Resources, Shard, Wiring};
@@ -50,7 +49,7 @@ impl Args {
         let shared = context.shared(context.ranks.agree(self.control(&progress))?)?;
         let (study, source) = self.pipeline.read(context)?;
         let wiring = Wiring::new(&study, &shared)?;
-        let mut warnings = study::before_running(&wiring);
+        let mut warnings = study::before_running(&wiring, &shared);
         let stem = self.pipeline.file.file_stem().unwrap_or_default();
         let out = self.out.clone().unwrap_or_else(|| Path::new("results").join(stem));
 
@@ -104,9 +103,9 @@ impl Args {
     fn report(&self, outcome: &Outcome, out: &Path, context: &Context) -> Result<()> {
         let report = Report::new(outcome);
         report.write(out)?;
-        context.show(&report.json(), || report.table())?;
-        if outcome.points.iter().any(|point| point.estimate.is_some()) {
-            context.note(&format!("note: {TENSION_NOTE}"));
+        context.show(&report.json(), || report.table(None))?;
+        if let Some(note) = outcome.tension_note() {
+            context.note(&format!("note: {note}"));
         }
         let count = |status| outcome.stages.iter().filter(|line| line.status == status).count();
         let stages = match self.check {

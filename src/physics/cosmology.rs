@@ -10,19 +10,20 @@ use std::f64::consts::PI;
 use libm::{exp, log};
 use serde::{Deserialize, Serialize};
 
+use super::caveat::{Caveat, Finding};
 use super::curve::Curve;
 use super::roots::bisect;
 use crate::error::{Error, Result};
-
-pub const TENSION_NOTE: &str = "The simulated strings have about a tenth of the physical tension (ln(m_s τ) is \
-    about 6, against about 70). The mass assumes that K does not depend on the tension, and its error is \
-    statistical only.";
 
 /// ħc, which turns fm⁻¹ into MeV.
 pub const HBAR_C_MEV_FM: f64 = 197.326_980_4;
 
 /// A step of 1 in n moves the misalignment K by 6 %, more than the error of a typical ensemble.
 const SLOPE_TOLERANCE: f64 = 1.0;
+/// In ln χ: two values of χ(0) that differ by less are taken to agree.
+const CHI_TOLERANCE: f64 = 0.1;
+/// χ reaches χ(0) near the temperature χ(0)^¼. A χ(T) that is still below it at this share of that never does.
+const COLD: f64 = 0.1;
 /// Where T₀ is sought.
 const T0_RANGE_MEV: (f64, f64) = (1e-3, 1e12);
 
@@ -69,6 +70,7 @@ pub struct Estimate {
     pub t0_gev_error: Option<f64>,
     /// −d ln χ / d ln T at T₀.
     pub chi_slope: f64,
+    /// Part of the stored record, whose hash must not change. Users are shown [`Cosmology::findings`].
     pub warnings: Vec<String>,
 }
 
@@ -150,7 +152,11 @@ impl Cosmology {
             t0_gev: t0_mev / 1e3,
             t0_gev_error: ln_t0_error.map(|error| error * t0_mev / 1e3),
             chi_slope,
-            warnings: self.warnings(t0_mev, chi_slope, simulated_n),
+            warnings: self
+                .disagreements_at(t0_mev, simulated_n)
+                .into_iter()
+                .map(|(evidence, advice)| format!("{evidence}; {advice}"))
+                .collect(),
         })
     }
 
@@ -181,21 +187,48 @@ impl Cosmology {
         Ok(bisect(low, high, is_below))
     }
 
-    fn warnings(&self, t0_mev: f64, chi_slope: f64, simulated_n: Option<f64>) -> Vec<String> {
-        let mut warnings = Vec::new();
+    /// Where the inputs of `estimate` disagree with one another, or with the n that K was simulated with.
+    pub fn findings(&self, estimate: &Estimate, simulated_n: Option<f64>) -> Vec<Finding> {
+        let mut found = self.disagreements_at(1e3 * estimate.t0_gev, simulated_n);
+        let cold_mev = COLD * self.chi0_fourth_root_mev;
+        let ln_chi = self.chi.ln_and_slope(cold_mev).0;
+        if ln_chi < self.ln_chi0() - CHI_TOLERANCE {
+            let evidence = format!(
+                "χ(T) is only ({:.1} MeV)⁴ at T = {cold_mev:.1} MeV, but χ(0) is ({} MeV)⁴",
+                exp(ln_chi / 4.0),
+                self.chi0_fourth_root_mev
+            );
+            found.push((evidence, "set chi0_fourth_root_mev to the value that χ(T)^¼ reaches".into()));
+        }
+        found
+            .into_iter()
+            .map(|(evidence, advice)| Finding::new(Caveat::Cosmology, evidence).advising(advice))
+            .collect()
+    }
+
+    fn ln_chi0(&self) -> f64 {
+        4.0 * log(self.chi0_fourth_root_mev)
+    }
+
+    /// Each with its evidence and its advice. Stored estimates hold these words, so they are fixed.
+    fn disagreements_at(&self, t0_mev: f64, simulated_n: Option<f64>) -> Vec<(String, String)> {
+        let (ln_chi, slope) = self.chi.ln_and_slope(t0_mev);
+        let chi_slope = -slope;
+        let mut found = Vec::new();
         if let Some(n) = simulated_n.filter(|n| (n - chi_slope).abs() > SLOPE_TOLERANCE) {
-            warnings.push(format!(
-                "K is for n = {n}, but χ(T) falls with the power {chi_slope:.2} at T₀; simulate with \
-                 n = {chi_slope:.1} for a consistent mass"
+            found.push((
+                format!("K is for n = {n}, but χ(T) falls with the power {chi_slope:.2} at T₀"),
+                format!("simulate with n = {chi_slope:.1} for a consistent mass"),
             ));
         }
         let mut check_range = |name: &str, curve: &Curve, treatment: &str| {
             let (low, high) = curve.range_mev();
             if !(low..=high).contains(&t0_mev) {
-                warnings.push(format!(
+                let evidence = format!(
                     "T₀ = {t0_mev:.0} MeV is outside the {name} table ({low:.0} to {high:.0} MeV), so {name} is \
-                     {treatment}; use a table that covers T₀"
-                ));
+                     {treatment}"
+                );
+                found.push((evidence, "use a table that covers T₀".into()));
             }
         };
         if let Susceptibility::Table(curve) = &self.chi {
@@ -204,12 +237,13 @@ impl Cosmology {
         if let DegreesOfFreedom::Table { g_rho, .. } = &self.g_star {
             check_range("g*(T)", g_rho, "held at its nearest value");
         }
-        if self.chi.ln_and_slope(t0_mev).0 > 4.0 * log(self.chi0_fourth_root_mev) + 0.1 {
-            warnings.push(format!(
-                "χ at T₀ = {t0_mev:.0} MeV exceeds its vacuum value χ(0), which is unphysical; check K and χ(T)"
+        if ln_chi > self.ln_chi0() + CHI_TOLERANCE {
+            found.push((
+                format!("χ at T₀ = {t0_mev:.0} MeV exceeds its vacuum value χ(0), which is unphysical"),
+                "check K and χ(T)".into(),
             ));
         }
-        warnings
+        found
     }
 }
 
@@ -260,6 +294,30 @@ mod tests {
             assert_near(estimate.m_a_uev, Cosmology::paper().estimate(k, None, None).unwrap().m_a_uev, 1e-12);
             assert_eq!(estimate.warnings.len(), warnings, "{:?}", estimate.warnings);
         }
+    }
+
+    #[test]
+    fn a_susceptibility_that_never_reaches_its_vacuum_value_is_found_but_not_stored() {
+        let found = |exponent: f64, chi0_fourth_root_mev: f64| {
+            let chi = Susceptibility::PowerLaw { alpha: 1.68e-7, lambda_mev: 400.0, exponent };
+            let cosmology = Cosmology { chi, chi0_fourth_root_mev, ..Cosmology::default() };
+            let estimate = cosmology.estimate(8.0, None, Some(exponent)).unwrap();
+            assert!(estimate.warnings.is_empty());
+            cosmology.findings(&estimate, Some(exponent))
+        };
+        assert_eq!(
+            found(0.0, 76.0)[0].evidence,
+            "χ(T) is only (8.1 MeV)⁴ at T = 7.6 MeV, but χ(0) is (76 MeV)⁴"
+        );
+        assert_eq!(found(0.5, 76.0).len(), 1);
+        assert_eq!([found(0.0, 8.1), found(4.0, 76.0), found(6.68, 76.0)], [[], [], []]);
+    }
+
+    #[test]
+    fn a_stored_warning_keeps_its_words() {
+        let expected = "K is for n = 4, but χ(T) falls with the power 6.68 at T₀; simulate with n = 6.7 for a \
+            consistent mass";
+        assert_eq!(Cosmology::default().estimate(8.0, None, Some(4.0)).unwrap().warnings, [expected]);
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! Formulas and solvers on plain numbers.
 
+mod caveat;
 mod charges;
 mod cosmology;
 mod curve;
@@ -7,14 +8,15 @@ mod laplacian;
 mod model;
 mod published;
 mod roots;
-mod statistics;
+mod tension_note;
 mod theory;
 
+pub use caveat::{Caveat, Finding, LaterCount};
 pub use charges::Charges;
-pub use cosmology::{Cosmology, DegreesOfFreedom, Estimate, HBAR_C_MEV_FM, Susceptibility, TENSION_NOTE};
+pub use cosmology::{Cosmology, DegreesOfFreedom, Estimate, HBAR_C_MEV_FM, Susceptibility};
 pub use curve::Curve;
 pub use laplacian::Laplacian;
 pub use model::{Model, Tilt};
 pub use published::published_masses;
-pub use statistics::{Mean, StraightLine, fit_line};
+pub use tension_note::tension_note;
 pub use theory::{Misalignment, OneScale, Profile, StraightString, TensionProfile, WallFamily};

@@ -1,10 +1,10 @@
 //! A point's members, arranged by history and by time for averaging.
 
-use std::collections::BTreeMap;
-
-use super::derived::{Collapse, Emitted, Trend};
 use crate::measure::{AxionNumber, EnergySplit, Observables};
-use crate::physics::Mean;
+use crate::physics::Caveat;
+use crate::statistics::{
+    Collapse, Emitted, FitRange, Mean, Moment, Shell, SnapshotSpectra, TimeSeries, Trend, by_time,
+};
 use crate::study::{AnalyzedSnapshot, Member, PointOutcome};
 
 #[derive(Clone, Copy)]
@@ -13,24 +13,12 @@ pub struct Reading<'a> {
     pub axions: Option<AxionNumber>,
 }
 
-/// What was measured on one evolving field, in order of time.
-pub struct MeanSeries<'a> {
-    pub readings: Vec<Reading<'a>>,
-    pub snapshots: &'a [AnalyzedSnapshot],
-}
-
-/// What the members that were measured at one time gave.
-pub struct Moment<'a, T> {
-    /// The first member's, for the time and the masses, which all share.
-    pub clock: &'a Observables,
-    pub members: Vec<T>,
-}
-
 pub struct Ensemble<'a> {
     pub point: &'a PointOutcome,
     /// The swept values that tell it from the other points; empty if there are none.
     pub label: String,
-    pub histories: Vec<MeanSeries<'a>>,
+    /// One for each member.
+    pub histories: Vec<TimeSeries<'a>>,
     pub series: Vec<Moment<'a, Reading<'a>>>,
     pub snapshots: Vec<Moment<'a, &'a AnalyzedSnapshot>>,
     pub xi_trend: Option<Trend>,
@@ -59,6 +47,10 @@ pub const OBSERVABLES: [(&str, Observable); 14] = [
     ("wall_energy", |o| Some(o.wall_energy)),
 ];
 
+/// What only a model with a gauge field has. They are the last columns of the tables.
+pub const GAUGE_OBSERVABLES: [(&str, Observable); 3] =
+    [("electric", |o| o.electric), ("magnetic", |o| o.magnetic), ("gauss", |o| o.gauss)];
+
 pub type EnergyPart = fn(&EnergySplit) -> f64;
 
 pub const ENERGY_PARTS: [(&str, EnergyPart); 6] = [
@@ -72,17 +64,27 @@ pub const ENERGY_PARTS: [(&str, EnergyPart); 6] = [
 
 impl<'a> Ensemble<'a> {
     pub fn new(point: &'a PointOutcome, label: String) -> Self {
-        let histories: Vec<MeanSeries> = point.members.iter().map(history).collect();
+        let readings: Vec<Vec<Reading>> = point.members.iter().map(readings).collect();
+        let histories: Vec<TimeSeries> = readings
+            .iter()
+            .map(|member| member.iter().map(|reading| reading.observables).collect())
+            .collect();
+        let snapshots = point.members.iter().flat_map(|member| &member.snapshots);
+        let spectra: Vec<Vec<SnapshotSpectra>> = point
+            .members
+            .iter()
+            .map(|member| member.snapshots.iter().filter_map(spectra).collect())
+            .collect();
         let half_box = point.grid.min_side() as f64 / 2.0;
         Self {
             point,
             label,
-            series: by_time(histories.iter().flat_map(|h| &h.readings).map(|r| (r.observables, *r))),
-            snapshots: by_time(histories.iter().flat_map(|h| h.snapshots).map(|s| (&s.observables, s))),
+            series: by_time(readings.iter().flatten().map(|reading| (reading.observables, *reading))),
+            snapshots: by_time(snapshots.map(|snapshot| (&snapshot.observables, snapshot))),
             xi_trend: Trend::fit(&histories, half_box, |o| o.xi),
             xi_rest_trend: Trend::fit(&histories, half_box, |o| o.xi_rest),
             collapse: has_single_walls(point).then(|| Collapse::find(&histories)).flatten(),
-            emission: Emitted::between_snapshots(&histories),
+            emission: Emitted::between_snapshots(&spectra, FitRange::default()),
             histories,
         }
     }
@@ -92,7 +94,7 @@ impl<'a> Ensemble<'a> {
     }
 
     pub fn tau0(&self) -> Option<f64> {
-        Some(self.ms_tau0()? / self.point.settings.lattice.ms_a)
+        self.ms_tau0().and(self.point.model.tau0())
     }
 
     pub fn has_single_walls(&self) -> bool {
@@ -109,6 +111,29 @@ impl<'a> Ensemble<'a> {
         self.emission.iter().rev().find_map(|emitted| Some((emitted.q?, emitted.q_error)))
     }
 
+    /// Why there is no index.
+    pub fn q_missing(&self) -> Option<&str> {
+        if self.q().is_some() {
+            return None;
+        }
+        let latest = self.emission.last().and_then(|emitted| emitted.q_missing.as_deref());
+        Some(latest.unwrap_or("it takes the spectra of two snapshots, both while the axion is massless"))
+    }
+
+    pub fn has_caveats(&self) -> bool {
+        !self.point.caveats.is_empty()
+    }
+
+    /// The codes of its caveats, joined by spaces.
+    pub fn caveat_codes(&self) -> String {
+        self.point.caveats.iter().copied().map(Caveat::code).collect::<Vec<_>>().join(" ")
+    }
+
+    /// Whether a caveat holds for what was measured at `tau`.
+    pub fn is_doubtful_at(&self, tau: f64) -> bool {
+        self.point.doubtful_after_tau.is_some_and(|last_sound| tau > last_sound)
+    }
+
     /// How many seeds or fields it was given. Analysed fields of one history make a single member.
     pub fn inputs(&self) -> usize {
         self.point.members.len().max(self.point.settings.initial.from.len())
@@ -120,17 +145,20 @@ impl<'a> Ensemble<'a> {
     }
 }
 
-impl<T> Moment<'_, T> {
-    /// Over the members that have a value.
-    pub fn mean(&self, value: impl Fn(&T) -> Option<f64>) -> Option<Mean> {
-        Mean::of(self.members.iter().filter_map(value).filter(|value| value.is_finite()))
-    }
-}
-
 impl Moment<'_, Reading<'_>> {
     pub fn observed(&self, observable: impl Fn(&Observables) -> Option<f64>) -> Option<Mean> {
         self.mean(|reading| observable(reading.observables))
     }
+}
+
+fn spectra(snapshot: &AnalyzedSnapshot) -> Option<SnapshotSpectra<'_>> {
+    let AnalyzedSnapshot { spectra, observables, grid, .. } = snapshot;
+    Some(SnapshotSpectra { spectra: spectra.as_ref()?, observables, grid: *grid })
+}
+
+/// The mean spectra of the snapshots at one time.
+pub fn shells(moment: &Moment<&AnalyzedSnapshot>) -> Vec<Shell> {
+    Shell::means(&moment.members.iter().copied().filter_map(spectra).collect::<Vec<_>>())
 }
 
 /// Only these walls can collapse: with N > 1 they part different vacua.
@@ -138,29 +166,12 @@ fn has_single_walls(point: &PointOutcome) -> bool {
     point.settings.walls.as_ref().is_some_and(|walls| walls.domain_walls == 1)
 }
 
-/// Positive floats are in the order of their bits.
-fn time_key(clock: &Observables) -> [u64; 3] {
-    [clock.ms_tau, clock.tau, clock.ma2].map(f64::to_bits)
-}
-
-pub fn by_time<'a, T>(items: impl IntoIterator<Item = (&'a Observables, T)>) -> Vec<Moment<'a, T>> {
-    let mut moments = BTreeMap::new();
-    for (clock, item) in items {
-        moments
-            .entry(time_key(clock))
-            .or_insert_with(|| Moment { clock, members: Vec::new() })
-            .members
-            .push(item);
-    }
-    moments.into_values().collect()
-}
-
 /// A snapshot's observables join the series, where that has no sample at its time.
-fn history(member: &Member) -> MeanSeries<'_> {
+fn readings(member: &Member) -> Vec<Reading<'_>> {
     let series = member.series.iter().map(|s| Reading { observables: &s.observables, axions: s.axions });
     let snapshots = member.snapshots.iter().map(|s| Reading { observables: &s.observables, axions: None });
     let mut readings: Vec<Reading> = series.chain(snapshots).collect();
     readings.sort_by(|a, b| a.observables.tau.total_cmp(&b.observables.tau));
     readings.dedup_by_key(|reading| reading.observables.tau);
-    MeanSeries { readings, snapshots: &member.snapshots }
+    readings
 }

@@ -3,9 +3,10 @@
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::derived::{Collapse, Emitted, Trend};
-use super::ensemble::{Ensemble, OBSERVABLES};
-use crate::physics::Estimate;
+use super::ensemble::{Ensemble, GAUGE_OBSERVABLES, OBSERVABLES};
+use super::true_values::{true_ms_tau0, true_times};
+use crate::physics::{Caveat, Estimate};
+use crate::statistics::{Collapse, Emitted, Trend};
 use crate::study::{FieldName, Outcome, Point, PointOutcome, StageLine};
 
 /// Raised when a name goes or changes its meaning, not when one is added.
@@ -19,6 +20,7 @@ pub struct Document<'a> {
     description: &'a str,
     results: Vec<PointResult<'a>>,
     warnings: &'a [String],
+    note: Option<String>,
     pipeline: &'a str,
     overrides: &'a [String],
     stages: &'a [StageLine],
@@ -31,6 +33,9 @@ struct PointResult<'a> {
     swept: Map<String, Value>,
     #[serde(flatten)]
     headline: Ordered,
+    q_missing: Option<&'a str>,
+    true_ms_tau0: Option<f64>,
+    caveats: &'a [Caveat],
     #[serde(rename = "final")]
     last: Option<Ordered>,
     xi_fit: Option<&'a Trend>,
@@ -39,6 +44,7 @@ struct PointResult<'a> {
     emission: &'a [Emitted],
     shape: Vec<usize>,
     parameters: Value,
+    true_times: Map<String, Value>,
     ensemble_hash: String,
     members: Vec<MemberResult<'a>>,
 }
@@ -82,6 +88,7 @@ impl<'a> Document<'a> {
             description: &outcome.description,
             results: ensembles.iter().enumerate().map(|(index, e)| PointResult::new(index, e)).collect(),
             warnings: &outcome.warnings,
+            note: outcome.tension_note(),
             pipeline: &outcome.source,
             overrides: &outcome.overrides,
             stages: &outcome.stages,
@@ -103,13 +110,27 @@ impl<'a> PointResult<'a> {
             label: &ensemble.label,
             swept: point.settings.swept.iter().cloned().collect(),
             headline: headline(ensemble),
-            last: (!ensemble.series.is_empty()).then(|| last_observables(ensemble)),
+            q_missing: ensemble.q_missing(),
+            true_ms_tau0: true_ms_tau0(point),
+            caveats: &point.caveats,
+            last: ensemble.series.last().map(|moment| {
+                let mut last = last_observables(ensemble);
+                last.put("true_ms_a", point.model.ms(moment.clock.tau));
+                for (name, observable) in GAUGE_OBSERVABLES {
+                    last.put_with_error(
+                        name,
+                        moment.observed(observable).map(|mean| (mean.value, mean.error)),
+                    );
+                }
+                last
+            }),
             xi_fit: ensemble.xi_trend.as_ref(),
             xi_rest_fit: ensemble.xi_rest_trend.as_ref(),
             collapse: ensemble.collapse.as_ref(),
             emission: &ensemble.emission,
             shape: point.grid.shape(),
             parameters: parameters(&point.settings),
+            true_times: true_times(point, &flat_parameters(&point.settings)),
             ensemble_hash: ensemble_hash(point),
             members: members.collect(),
         }
@@ -122,7 +143,7 @@ pub fn headline(ensemble: &Ensemble) -> Ordered {
     let mut values = Ordered::default();
     values.put("ms_tau0", ensemble.ms_tau0());
     values.put("seeds", ensemble.point.members.len());
-    values.put_with_error("K", estimate.map(|e| (e.k, e.k_error)));
+    values.put_with_error("K", ensemble.point.k.map(|k| (k.value, k.error)));
     values.put_with_error("f_a_gev", estimate.map(|e| (e.f_a_gev, e.f_a_gev_error)));
     values.put_with_error("m_a_uev", estimate.map(|e| (e.m_a_uev, e.m_a_uev_error)));
     values.put_with_error("t0_gev", estimate.map(|e| (e.t0_gev, e.t0_gev_error)));
@@ -173,11 +194,22 @@ pub fn flat_parameters(settings: &Point) -> Map<String, Value> {
     }
     let mut flat = Map::new();
     flatten(String::new(), parameters(settings), &mut flat);
+    flat.insert("initial.seeds".into(), seed_ranges(&settings.initial.seeds).into());
+    flat
+}
+
+/// Such as "1..8 12", which `initial.seeds` reads back.
+fn seed_ranges(seeds: &[u64]) -> String {
+    // A lone number there means the seeds from 1 up to it.
+    if let [only] = seeds
+        && *only != 1
+    {
+        return format!("{only}..{only}");
+    }
     let range = |run: &[u64]| match run {
         [first, .., last] => format!("{first}..{last}"),
         _ => run[0].to_string(),
     };
-    let runs = settings.initial.seeds.chunk_by(|a, b| a.checked_add(1) == Some(*b));
-    flat.insert("initial.seeds".into(), runs.map(range).collect::<Vec<_>>().join(" ").into());
-    flat
+    let runs = seeds.chunk_by(|a, b| a.checked_add(1) == Some(*b));
+    runs.map(range).collect::<Vec<_>>().join(" ")
 }

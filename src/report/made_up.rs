@@ -2,19 +2,11 @@
 
 use serde_json::json;
 
-use super::ensemble::{MeanSeries, Reading};
 use crate::lattice::{Grid, Precision};
 use crate::measure::*;
-use crate::physics::{Cosmology, Estimate, Laplacian, Mean, Model};
+use crate::physics::{Cosmology, Estimate, Laplacian, Model};
+use crate::statistics::Mean;
 use crate::study::*;
-
-pub fn histories(seeds: &[Vec<Observables>]) -> Vec<MeanSeries<'_>> {
-    let reading = |observables| Reading { observables, axions: None };
-    seeds
-        .iter()
-        .map(|seed| MeanSeries { readings: seed.iter().map(reading).collect(), snapshots: &[] })
-        .collect()
-}
 
 /// ξ = 0.1 + 0.01 seed + 0.2 ln(m_s τ) until the walls go, at m_s²/m_a² = 40.
 pub fn observables(tau: f64, ma2: f64, seed: u64) -> Observables {
@@ -52,6 +44,7 @@ pub fn snapshot(tau: f64, seed: u64) -> AnalyzedSnapshot {
     };
     AnalyzedSnapshot {
         field: blake3::hash(format!("{tau} {seed}").as_bytes()).to_string(),
+        grid: Grid::cube(2, 256).unwrap(),
         observables: observables(tau, 0.0, seed),
         energy_split: EnergySplit { axion_kinetic: 3.0, radial_kinetic: 1.0, ..EnergySplit::default() },
         spectra: Some(spectra),
@@ -83,7 +76,8 @@ pub fn point(ms_tau0: Option<f64>, seeds: u64) -> PointOutcome {
         }
     };
     let members: Vec<Member> = (1..=seeds).map(member).collect();
-    let estimate = Mean::of(members.iter().filter_map(|member| Some(member.count?.k))).map(|k| Estimate {
+    let k = Mean::of(members.iter().filter_map(|member| Some(member.count?.k)));
+    let estimate = k.map(|k| Estimate {
         k: k.value,
         k_error: k.error,
         f_a_gev: 3e11,
@@ -95,7 +89,17 @@ pub fn point(ms_tau0: Option<f64>, seeds: u64) -> PointOutcome {
         chi_slope: 6.68,
         warnings: Vec::new(),
     });
-    PointOutcome { settings: settings(ms_tau0, seeds), grid: Grid::cube(2, 256).unwrap(), members, estimate }
+    let settings = settings(ms_tau0, seeds);
+    PointOutcome {
+        grid: Grid::cube(2, 256).unwrap(),
+        model: settings.model(),
+        settings,
+        members,
+        k,
+        estimate,
+        caveats: Vec::new(),
+        doubtful_after_tau: None,
+    }
 }
 
 fn settings(ms_tau0: Option<f64>, seeds: u64) -> Point {

@@ -1,6 +1,5 @@
 //! Everything that a run shows and writes: a table, JSON, CSV files, plots and a page.
 
-mod derived;
 mod ensemble;
 mod figure;
 mod folder;
@@ -15,9 +14,11 @@ mod sheet;
 mod summary;
 mod sweep;
 mod tables;
+mod terminal;
 #[cfg(test)]
 mod tests;
 mod text;
+mod true_values;
 
 use std::path::Path;
 
@@ -25,12 +26,12 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 pub use figure::{Axis, Curve, Figure, Reference, Style};
+pub use folder::File;
 pub use number::{rounded, with_error};
 
 use crate::error::Result;
 use crate::study::Outcome;
 use ensemble::Ensemble;
-use folder::File;
 
 pub struct Report<'a> {
     outcome: &'a Outcome,
@@ -49,19 +50,23 @@ impl<'a> Report<'a> {
         json::Document::new(self.outcome, &self.ensembles)
     }
 
-    /// The closing table for a terminal.
-    pub fn table(&self) -> String {
-        summary::Summary::results(&self.ensembles).text()
+    /// The closing table, for a terminal that is `width` characters wide if that is known.
+    pub fn table(&self, width: Option<usize>) -> String {
+        terminal::table(&summary::Summary::results(&self.ensembles), width)
     }
 
     /// Creates `dir` if need be, and removes what is left there of an earlier report.
     pub fn write(&self, dir: &Path) -> Result<()> {
+        folder::replace_report(dir, &self.files())
+    }
+
+    pub fn files(&self) -> Vec<File> {
         let json = || serde_json::to_string_pretty(&self.json()).expect("results are plain data") + "\n";
         let data = || rayon::join(json, || tables::files(&self.ensembles));
         let ((json, tables), mut files) = rayon::join(data, || self.page_and_plots());
         files.extend(tables);
         files.push(File::new("results.json", json));
-        folder::replace_report(dir, &files)
+        files
     }
 
     fn page_and_plots(&self) -> Vec<File> {

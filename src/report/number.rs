@@ -1,6 +1,6 @@
 //! Numbers for people to read. Files hold them unrounded.
 
-use crate::physics::Mean;
+use crate::statistics::Mean;
 
 /// The power of ten of the leading digit.
 fn magnitude(x: f64) -> i32 {

@@ -3,7 +3,7 @@
 use super::ensemble::Ensemble;
 use super::number::{mean, rounded, with_error};
 use super::sweep::spread;
-use super::text::printable;
+use super::true_values::{has_physical_cores, true_ms_tau0};
 
 /// Rows beyond these are left to results.csv.
 const MOST_ROWS: usize = 60;
@@ -21,7 +21,11 @@ pub struct Summary {
     /// Each row's point and lattice.
     pub labels: Vec<Column>,
     pub numbers: Vec<Column>,
-    pub note: Option<String>,
+    /// None if no row has a caveat.
+    pub caveats: Option<Column>,
+    /// The number of each row's point.
+    pub points: Vec<usize>,
+    pub notes: Vec<String>,
 }
 
 /// A column's name, its symbol and how to fill it.
@@ -36,9 +40,22 @@ const LABELS: [Recipe; 4] = [
     ("fields", "Fields", |e| (e.noun() == "field").then(|| e.inputs().to_string())),
 ];
 
-const COUNTED: [Recipe; 5] = [
-    ("ms_tau0", "m_sτ₀", |e| e.ms_tau0().filter(|_| !e.label.contains("τ₀")).map(|x| rounded(x, 6))),
-    ("K", "K", |e| e.point.estimate.as_ref().map(|e| with_error(e.k, e.k_error))),
+const CAVEATS: Recipe = ("caveats", "Caveats", |e| e.has_caveats().then(|| e.caveat_codes()));
+
+const FAT_CORES: [Recipe; 1] =
+    [("ms_tau0", "m_sτ₀", |e| e.ms_tau0().filter(|_| !e.label.contains("τ₀")).map(|x| rounded(x, 6)))];
+
+const PHYSICAL_CORES: [Recipe; 2] = [
+    ("true_ms_tau0", "m_sτ₀", |e| {
+        true_ms_tau0(e.point).filter(|_| !e.label.contains("τ₀")).map(|x| rounded(x, 4))
+    }),
+    ("final ms_a", "Final m_s a", |e| {
+        e.series.last().map(|last| rounded(e.point.model.ms(last.clock.tau), 3))
+    }),
+];
+
+const COUNTED: [Recipe; 4] = [
+    ("K", "K", |e| e.point.k.map(mean)),
     ("f_a [GeV]", "f_a [GeV]", |e| e.point.estimate.as_ref().map(|e| with_error(e.f_a_gev, e.f_a_gev_error))),
     ("m_a [µeV]", "m_a [µeV]", |e| {
         e.point.estimate.as_ref().map(|e| with_error(e.m_a_uev, e.m_a_uev_error))
@@ -49,7 +66,10 @@ const COUNTED: [Recipe; 5] = [
 const XI_SLOPE: Recipe = ("xi_slope", "dξ/d ln(m_sτ)", |e| {
     e.xi_trend.as_ref().map(|fit| with_error(fit.slope, fit.slope_error))
 });
-const Q: Recipe = ("q", "q", |e| e.q().map(|(q, error)| with_error(q, error)));
+/// The index of a single history can be off by tenths, so it must not look exact.
+const Q: Recipe = ("q", "q", |e| {
+    e.q().map(|(q, error)| if error.is_some() { with_error(q, error) } else { format!("{q:.2} ± ?") })
+});
 
 const NETWORK: [Recipe; 7] = [
     ("ms_tau", "m_sτ", |e| e.series.last().map(|moment| rounded(moment.clock.ms_tau, 4))),
@@ -86,50 +106,64 @@ const FITS: [Recipe; 7] = [
 impl Summary {
     /// K and the mass where axions were counted, and the last state of the network where not.
     pub fn results(ensembles: &[Ensemble]) -> Self {
-        let uncounted = ensembles.iter().any(|ensemble| ensemble.point.estimate.is_none());
-        Self::new(
-            ensembles.iter().collect(),
-            &LABELS,
-            &[&COUNTED[..], if uncounted { &NETWORK } else { &[] }].concat(),
-        )
+        let physical = ensembles.iter().any(|ensemble| has_physical_cores(ensemble.point));
+        let uncounted = ensembles.iter().any(|ensemble| ensemble.point.k.is_none());
+        let cores: &[Recipe] = if physical { &PHYSICAL_CORES } else { &FAT_CORES };
+        let network: &[Recipe] = if uncounted { &NETWORK } else { &[] };
+        let mut summary =
+            Self::new(ensembles.iter().enumerate().collect(), &LABELS, &[cores, &COUNTED, network].concat());
+        summary.notes.extend(why_no_q(ensembles));
+        summary
     }
 
     pub fn fits(ensembles: &[Ensemble]) -> Self {
-        let fitted =
-            ensembles.iter().filter(|ensemble| FITS.iter().any(|(_, _, cell)| cell(ensemble).is_some()));
+        let has_fit = |ensemble: &Ensemble| FITS.iter().any(|(_, _, cell)| cell(ensemble).is_some());
+        let fitted = ensembles.iter().enumerate().filter(|(_, ensemble)| has_fit(ensemble));
         Self::new(fitted.collect(), &[POINT], &FITS)
     }
 
-    /// Leaves out the columns that no point fills.
-    fn new(ensembles: Vec<&Ensemble>, labels: &[Recipe], numbers: &[Recipe]) -> Self {
-        let rows = spread(ensembles.clone(), MOST_ROWS);
+    /// From points with their numbers. Leaves out the columns that no point fills.
+    fn new(ensembles: Vec<(usize, &Ensemble)>, labels: &[Recipe], numbers: &[Recipe]) -> Self {
+        let available = ensembles.len();
+        let (points, rows): (Vec<usize>, Vec<&Ensemble>) = spread(ensembles, MOST_ROWS).into_iter().unzip();
         let column = |&(name, symbol, cell): &Recipe| {
             let cells: Vec<Option<String>> = rows.iter().map(|ensemble| cell(ensemble)).collect();
             let filled = cells.iter().any(Option::is_some);
             let cells = cells.into_iter().map(|cell| cell.unwrap_or(ABSENT.to_owned())).collect();
             filled.then_some(Column { name, symbol, cells })
         };
+        let abridged = (rows.len() < available)
+            .then(|| format!("{} of {available} points; results.csv has them all.", rows.len()));
         Self {
             labels: labels.iter().filter_map(column).collect(),
             numbers: numbers.iter().filter_map(column).collect(),
-            note: (rows.len() < ensembles.len())
-                .then(|| format!("{} of {} points; results.csv has them all.", rows.len(), ensembles.len())),
+            caveats: column(&CAVEATS),
+            points,
+            notes: abridged.into_iter().collect(),
         }
     }
 
-    pub fn rows(&self) -> usize {
-        self.labels.iter().chain(&self.numbers).next().map_or(0, |column| column.cells.len())
+    pub fn columns(&self) -> impl Iterator<Item = &Column> {
+        self.labels.iter().chain(&self.numbers).chain(&self.caveats)
     }
 
-    pub fn text(&self) -> String {
-        let mut lines = vec![String::new(); 1 + self.rows()];
-        for column in self.labels.iter().chain(&self.numbers) {
-            let cells = || [column.name].into_iter().chain(column.cells.iter().map(String::as_str));
-            let width = cells().map(|cell| cell.chars().count()).max().unwrap_or(0);
-            lines.iter_mut().zip(cells()).for_each(|(line, cell)| *line += &format!("{cell:width$}  "));
-        }
-        lines.iter().chain(&self.note).map(|line| printable(line.trim_end()) + "\n").collect()
+    /// The codes of a row's caveats, if it has any.
+    pub fn caveats_of(&self, row: usize) -> Option<&str> {
+        self.caveats.as_ref().map(|column| column.cells[row].as_str()).filter(|codes| *codes != ABSENT)
     }
+}
+
+/// For the first point that has an emission spectrum and no index. The files give every point's reason.
+fn why_no_q(ensembles: &[Ensemble]) -> Option<String> {
+    let mut lacking =
+        ensembles.iter().filter(|ensemble| !ensemble.emission.is_empty() && ensemble.q().is_none());
+    let first = lacking.next()?;
+    let at = if first.label.is_empty() { String::new() } else { format!(" at {}", first.label) };
+    let others = match lacking.count() {
+        0 => String::new(),
+        more => format!(" For {more} more without q, see q_missing in results.csv."),
+    };
+    Some(format!("No q{at}: {}.{others}", first.q_missing()?))
 }
 
 fn lattice(ensemble: &Ensemble) -> String {

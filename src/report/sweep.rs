@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use super::number::rounded;
 use super::text::printable;
+use super::true_values::{has_physical_cores, is_nominal_time, true_ms_tau};
 use crate::study::PointOutcome;
 
 pub const DIMENSIONS: &str = "lattice.dimensions";
@@ -25,9 +26,13 @@ const SYMBOLS: [(&str, &str); 8] = [
     (SIZE, "L/a"),
 ];
 
+/// A key without its table.
+pub fn name(key: &str) -> &str {
+    key.rsplit('.').next().unwrap_or(key)
+}
+
 pub fn symbol(key: &str) -> &str {
-    let name = key.rsplit('.').next().unwrap_or(key);
-    SYMBOLS.iter().find(|(known, _)| *known == key).map_or(name, |(_, symbol)| symbol)
+    SYMBOLS.iter().find(|(known, _)| *known == key).map_or(name(key), |(_, symbol)| symbol)
 }
 
 pub fn value<'a>(point: &'a PointOutcome, key: &str) -> Option<&'a Value> {
@@ -64,19 +69,39 @@ pub fn labels(points: &[&PointOutcome], axis: Option<&str>) -> Vec<String> {
         }
     }
     let label = |point: &&PointOutcome| {
-        chosen.iter().filter_map(|key| Some(phrase(key, value(point, key)?))).collect::<Vec<_>>().join(", ")
+        chosen
+            .iter()
+            .filter_map(|key| Some(phrase(point, key, value(point, key)?)))
+            .collect::<Vec<_>>()
+            .join(", ")
     };
     points.iter().map(label).collect()
 }
 
-fn phrase(key: &str, value: &Value) -> String {
+fn phrase(point: &PointOutcome, key: &str, value: &Value) -> String {
     let shown = match value {
         Value::Number(number) => number.as_f64().map_or(number.to_string(), |x| rounded(x, 10)),
         Value::String(word) if word.chars().all(|c| c.is_ascii_alphanumeric() || c == '-') => word.clone(),
         Value::String(text) => format!("“{}”", printable(text).replace('\n', " ")),
         other => other.to_string(),
     };
-    if key == DIMENSIONS { format!("{shown}D") } else { format!("{} = {shown}", symbol(key)) }
+    if key == DIMENSIONS {
+        return format!("{shown}D");
+    }
+    if !has_physical_cores(point) {
+        return format!("{} = {shown}", symbol(key));
+    }
+    // m_s grows, so a symbol that holds it would not be true of the key's value.
+    match value
+        .as_f64()
+        .filter(|_| is_nominal_time(key))
+        .map(|nominal| rounded(true_ms_tau(point, nominal), 3))
+    {
+        Some(time) if key == MS_TAU0 => format!("ms_tau0 = {shown} (m_sτ₀ = {time})"),
+        Some(time) => format!("{} = {shown} (m_sτ = {time})", name(key)),
+        None if symbol(key).contains("m_s") => format!("{} = {shown}", name(key)),
+        None => format!("{} = {shown}", symbol(key)),
+    }
 }
 
 /// At most `most` of the items, evenly spaced, with the first and the last.

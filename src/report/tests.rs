@@ -5,6 +5,7 @@ use tempfile::TempDir;
 
 use super::made_up::{outcome, point, snapshot, swept};
 use super::*;
+use crate::physics::Caveat;
 use crate::study::{FieldName, Member, PointOutcome};
 
 fn written(outcome: &Outcome) -> TempDir {
@@ -80,7 +81,7 @@ fn one_seed_has_no_error_rather_than_zero() {
     for error in ["/K_error", "/m_a_uev_error", "/final/xi_error", "/xi_fit/slope_error"] {
         assert_eq!(result.pointer(error), Some(&Value::Null), "{error}");
     }
-    assert!(!report.table().contains('±'));
+    assert!(!report.table(None).contains('±'));
     assert_eq!(rows(&written(&outcome), "series.csv")[0]["xi_error"], "");
 }
 
@@ -91,12 +92,85 @@ point        lattice  seeds  K             f_a [GeV]         m_a [µeV]     T0 [
 m_sτ₀ = 225  256²     2      10.50 ± 0.50  (3.00 ± 0.12)e11  19.00 ± 0.76  1.5
 m_sτ₀ = 450  256²     2      10.50 ± 0.50  (3.00 ± 0.12)e11  19.00 ± 0.76  1.5
 ";
-    assert_eq!(Report::new(&tau0_sweep()).table(), expected);
+    assert_eq!(Report::new(&tau0_sweep()).table(None), expected);
     let expected = "\
 lattice  seeds  ms_tau  xi     xi_rest  v    xi_slope
 256²     1      150     1.112  0.8897   0.5  0.2
 ";
-    assert_eq!(Report::new(&outcome([point(None, 1)])).table(), expected);
+    assert_eq!(Report::new(&outcome([point(None, 1)])).table(None), expected);
+}
+
+#[test]
+fn a_narrow_terminal_gets_blocks_and_never_half_a_number() {
+    let mut outcome = tau0_sweep();
+    outcome.points[0].caveats = vec![Caveat::WallCollapse, Caveat::DefectsRemain];
+    let report = Report::new(&outcome);
+    let expected = "\
+#  point        lattice  seeds  K             f_a [GeV]
+0  m_sτ₀ = 225  256²     2      10.50 ± 0.50  (3.00 ± 0.12)e11
+1  m_sτ₀ = 450  256²     2      10.50 ± 0.50  (3.00 ± 0.12)e11
+
+#  m_a [µeV]     T0 [GeV]  caveats
+0  19.00 ± 0.76  1.5       wall_collapse defects_remain
+1  19.00 ± 0.76  1.5       –
+";
+    assert_eq!(report.table(Some(70)), expected);
+    for width in 20..130 {
+        let table = report.table(Some(width));
+        assert!(table.lines().all(|line| line.chars().count() <= width), "{table}");
+        for whole in ["10.50 ± 0.50", "(3.00 ± 0.12)e11", "19.00 ± 0.76"] {
+            assert_eq!(table.matches(whole).count(), 2, "{table}");
+        }
+    }
+}
+
+#[test]
+fn a_point_with_a_caveat_is_marked_wherever_it_is_shown() {
+    let mut sweep = tau0_sweep();
+    sweep.points[0].caveats = vec![Caveat::SmallBox, Caveat::WallCollapse];
+    sweep.points[0].doubtful_after_tau = Some(200.0);
+    let dir = written(&sweep);
+    let results = &json!(Report::new(&sweep).json())["results"];
+    assert_eq!(
+        [&results[0]["caveats"], &results[1]["caveats"]],
+        [&json!(["small_box", "wall_collapse"]), &json!([])]
+    );
+    let column = |file, name: &str| rows(&dir, file).iter().map(|row| row[name].clone()).collect::<Vec<_>>();
+    assert_eq!(column("results.csv", "caveats"), ["small_box wall_collapse", ""]);
+    for plot in ["plots/K_vs_walls_ms_tau0.csv", "plots/mass.csv"] {
+        assert_eq!(column(plot, "doubtful")[..2], ["true", "false"], "{plot}");
+    }
+    for row in rows(&dir, "plots/history_xi.csv") {
+        let late = row["curve"].ends_with("225") && number(&row, "x") > 200.0 / 150.0;
+        assert_eq!(row["doubtful"], late.to_string());
+    }
+    assert_eq!(page(&dir).matches("class=\"caveat\"").count(), 4, "among the results and the fits");
+    assert!(page(&written(&outcome([sweep.points.remove(0)]))).contains("cards doubtful"));
+    assert!(!page(&written(&sweep)).contains("cards doubtful"));
+}
+
+#[test]
+fn an_index_is_never_shown_as_exact_and_a_missing_one_says_why() {
+    let single = outcome([fields(&[400.0, 500.0])]);
+    assert!(Report::new(&single).table(None).contains(" ± ?"));
+    assert!(page(&written(&single)).contains("error unknown"));
+    let early = outcome([fields(&[80.0, 100.0])]);
+    let reason = "the range of the fit, x = 30.0 to 33.8, holds 2 of the 5 shells";
+    assert!(Report::new(&early).table(None).contains(reason));
+    let dir = written(&early);
+    assert!(page(&dir).contains(reason));
+    assert!(
+        ["results.csv", "emission.csv"].iter().all(|file| rows(&dir, file)[0]["q_missing"].contains(reason))
+    );
+}
+
+#[test]
+fn a_lone_seed_is_written_so_that_it_reads_back() {
+    for (seeds, expected) in [(vec![5], "5..5"), (vec![1], "1"), (vec![1, 2, 3, 7], "1..3 7")] {
+        let mut settings = point(None, 1).settings;
+        settings.initial.seeds = seeds;
+        assert_eq!(json::flat_parameters(&settings)["initial.seeds"], expected);
+    }
 }
 
 #[test]
@@ -106,7 +180,7 @@ fn analysed_fields_make_a_history() {
     let result = &json!(report.json())["results"][0];
     assert_eq!((&result["K"], &result["final"]["tau"]), (&Value::Null, &json!(80.0)));
     assert!((result["xi_fit"]["slope"].as_f64().unwrap() - 0.2).abs() < 1e-12);
-    assert!(report.table().starts_with("lattice  fields") && report.table().contains("256²     4 "));
+    assert!(report.table(None).starts_with("lattice  fields") && report.table(None).contains("256²     4 "));
     assert_eq!(rows(&written(&outcome), "snapshots.csv").len(), 4);
 }
 
@@ -155,7 +229,7 @@ fn the_plots_follow_the_study_and_none_lingers() {
     let drawn = rows(&dir, "plots/K_vs_walls_ms_tau0.csv");
     assert_eq!(["x", "y", "y_error"].map(|name| number(&drawn[1], name)), [450.0, 10.5, 0.5]);
     assert!((number(&drawn[3], "y") - 16.0256).abs() < 1e-3, "the misalignment value");
-    assert_eq!(page(&dir).matches("tenth of the physical tension").count(), 1);
+    assert_eq!(page(&dir).matches("8 to 9 % of the physical tension").count(), 1);
 
     Report::new(&outcome([fields(&[400.0, 500.0])])).write(dir.path()).unwrap();
     let expected = "density_contrast emission emission_index energy energy_split gamma loops spectrum \
@@ -204,7 +278,7 @@ fn a_users_text_stays_text_in_every_file() {
             "{name}"
         );
     }
-    assert!(!Report::new(&outcome).table().contains('\u{1b}'));
+    assert!(!Report::new(&outcome).table(None).contains('\u{1b}'));
 }
 
 #[test]

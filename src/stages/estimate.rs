@@ -4,8 +4,9 @@ use serde::Serialize;
 
 use super::Counted;
 use crate::error::{Error, Result};
-use crate::physics::{Cosmology, Estimate, Mean};
+use crate::physics::{Cosmology, Estimate};
 use crate::pipeline::{Product, Stage, Status};
+use crate::statistics::Mean;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct EstimateMass {

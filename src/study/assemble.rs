@@ -5,10 +5,12 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::job::Outputs;
-use super::warnings::after_running;
-use super::{AnalyzedSnapshot, Member, Plan, PointOutcome, Sample, StageLine, Wiring};
+use super::warnings::warnings;
+use super::{AnalyzedSnapshot, Member, Plan, PointOutcome, Sample, StageLine, Wiring, caveats};
 use crate::error::Result;
+use crate::physics::{Caveat, Estimate, Finding, Model};
 use crate::pipeline::{Runner, SharedStore, StageState, Status};
+use crate::statistics::Mean;
 
 /// The points, the stages and the warnings that the results give rise to. A shard whose siblings have
 /// not finished has stages but no points. On one rank.
@@ -26,8 +28,8 @@ pub fn assemble(
     if !plan.is_complete() {
         return Ok((Vec::new(), stages.lines, Vec::new()));
     }
-    let mut points = Vec::new();
-    for (point, (settings, jobs)) in wiring.points.iter().enumerate() {
+    let (mut points, mut found) = (Vec::new(), Vec::new());
+    for (point, (settings, _)) in wiring.points.iter().enumerate() {
         let mut runner = Runner::new(shared.clone(), ());
         (runner.check, runner.record_if_possible) = (check, true);
         let estimate = match plan.estimation(wiring, point, &settings.estimate) {
@@ -38,41 +40,58 @@ pub fn assemble(
             _ => None,
         };
         runner.lines.iter().for_each(|line| stages.add(line, || wiring.point_label(point)));
-        let members = wiring.members(point);
-        let member = |(index, jobs): (usize, &Vec<usize>)| {
-            let outputs: Vec<&Outputs> = jobs.iter().map(|&job| &plan.outputs[job]).collect();
-            member(wiring.jobs[jobs[0]].seed(), &outputs, (index == 0).then_some(&shared))
-        };
-        let members = members.par_iter().enumerate().map(member).collect::<Result<_>>()?;
-        points.push(PointOutcome {
-            settings: settings.clone(),
-            grid: wiring.jobs[jobs.start].info.grid,
-            members,
-            estimate,
-        });
+        let (outcome, of_results) = point_outcome(wiring, plan, point, estimate, &shared)?;
+        points.push(outcome);
+        found.push(of_results);
     }
-    let of_estimate =
-        |point: usize| points[point].estimate.iter().flat_map(|estimate| estimate.warnings.clone()).collect();
-    let warnings = after_running(wiring, plan, of_estimate);
-    Ok((points, stages.lines, warnings))
+    Ok((points, stages.lines, warnings(&found, |point| wiring.point_label(point))))
 }
 
-/// With a `shared` to read them from, the member gets its pictures.
+/// With the findings that the settings alone did not tell.
+fn point_outcome(
+    wiring: &Wiring,
+    plan: &Plan,
+    point: usize,
+    estimate: Option<Estimate>,
+    shared: &SharedStore,
+) -> Result<(PointOutcome, Vec<Finding>)> {
+    let (settings, jobs) = &wiring.points[point];
+    let member = |(index, jobs): (usize, &Vec<usize>)| {
+        let outputs: Vec<&Outputs> = jobs.iter().map(|&job| &plan.outputs[job]).collect();
+        member(wiring.jobs[jobs[0]].seed(), &outputs, (index == 0).then_some(shared))
+    };
+    let members: Vec<Member> =
+        wiring.members(point).par_iter().enumerate().map(member).collect::<Result<_>>()?;
+    let mut models: Vec<Model> =
+        caveats::last_jobs(wiring, point).map(|job| wiring.jobs[job].last_info().model).collect();
+    models.dedup();
+
+    let k = estimate.as_ref().map(|e| Mean { value: e.k, error: e.k_error, samples: members.len() });
+    let estimate = estimate.filter(|_| models.iter().all(|model| model.domain_walls() == 1));
+    let mut of_results = caveats::of_results(wiring, plan, point);
+    if let Some(estimate) = &estimate {
+        let exponents = models.iter().map(|model| model.tilt.map(|tilt| tilt.n));
+        of_results.extend(exponents.flat_map(|n| settings.estimate.findings(estimate, n)));
+    }
+    let of_settings = caveats::of_settings(wiring, point, &shared.store);
+    let all = || of_settings.iter().chain(&of_results);
+    let outcome = PointOutcome {
+        settings: settings.clone(),
+        grid: wiring.jobs[jobs.start].info.grid,
+        model: models[0],
+        members,
+        k,
+        estimate,
+        caveats: Caveat::of(all()),
+        doubtful_after_tau: all().filter_map(|finding| finding.after_tau).reduce(f64::min),
+    };
+    Ok((outcome, of_results))
+}
+
+/// With a store to read them from, the member gets its pictures.
 fn member(seed: Option<u64>, outputs: &[&Outputs], shared: Option<&SharedStore>) -> Result<Member> {
     let last = outputs[outputs.len() - 1];
     let analyses = || outputs.iter().flat_map(|outputs| &outputs.analyses);
-    let mut series: Vec<Sample> = last.legs.iter().flat_map(|leg| leg.series.iter().cloned()).collect();
-    if last.legs.is_empty() {
-        for outputs in outputs {
-            let axions = outputs.count.map(|count| count.number);
-            series.extend(
-                outputs
-                    .analyses
-                    .iter()
-                    .map(|(_, analysis)| Sample { observables: analysis.observables.clone(), axions }),
-            );
-        }
-    }
     let mut pictures = Vec::new();
     if let Some(shared) = shared {
         for leg in &last.legs {
@@ -84,6 +103,7 @@ fn member(seed: Option<u64>, outputs: &[&Outputs], shared: Option<&SharedStore>)
     }
     let snapshots = analyses().map(|(field, analysis)| AnalyzedSnapshot {
         field: field.hash.to_string(),
+        grid: field.info.grid,
         observables: analysis.observables.clone(),
         energy_split: analysis.energy_split.clone(),
         spectra: analysis.spectra.clone(),
@@ -93,11 +113,27 @@ fn member(seed: Option<u64>, outputs: &[&Outputs], shared: Option<&SharedStore>)
     Ok(Member {
         seed,
         field,
-        series,
+        series: series(outputs),
         count: last.count.map(|count| count.number),
         snapshots: snapshots.collect(),
         pictures,
     })
+}
+
+/// The samples of an evolution, after its starting state where that was measured. Fields that are
+/// only analysed give a sample each.
+fn series(outputs: &[&Outputs]) -> Vec<Sample> {
+    let mut series = Vec::new();
+    for job in outputs {
+        series.extend(job.start_state.clone().map(|observables| Sample { observables, axions: None }));
+        series.extend(job.legs.iter().flat_map(|leg| &leg.series).cloned());
+        if job.legs.is_empty() {
+            let axions = job.count.map(|count| count.number);
+            let states = job.analyses.iter().map(|(_, analysis)| analysis.observables.clone());
+            series.extend(states.map(|observables| Sample { observables, axions }));
+        }
+    }
+    series
 }
 
 /// Each stage once, however many jobs share it.

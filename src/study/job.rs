@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
+use crate::measure::Observables;
 use crate::pipeline::{Executor, Stage, StageState, content_hash};
 use crate::stages::{
     Analysis, Analyze, Count, Counted, Dynamics, Evolution, FieldInfo, KeepPolicy, Relax, Smear, Snapshot,
@@ -63,6 +64,8 @@ pub struct Leg<'a> {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Outputs {
     pub start: Option<Snapshot>,
+    /// Of the first field before it is evolved, unless that is smeared noise.
+    pub start_state: Option<Observables>,
     pub legs: Vec<Evolution>,
     pub count: Option<Counted>,
     pub analyses: Vec<(Snapshot, Analysis)>,
@@ -87,6 +90,11 @@ impl Job {
             Start::Relax(relax) => executor.bring(relax, Some(&()))?,
             Start::Field(field) => Some(*field),
         };
+        let mut start_state = None;
+        if !matches!(self.start, Start::Smear(_)) && self.legs().next().is_some() {
+            let analysis = executor.bring(&Analyze { spectra: false, loops: false }, start.as_ref())?;
+            start_state = analysis.map(|analysis| analysis.observables);
+        }
         let (mut field, mut legs) = (start, Vec::new());
         if let Some(strings) = &self.strings {
             let evolution = executor.bring(strings, field.as_ref())?;
@@ -111,7 +119,7 @@ impl Job {
             analyses.extend(snapshot.zip(executor.bring(&self.analyze, snapshot.as_ref())?));
         }
         analyses.sort_by(|(a, _), (b, _)| a.info.tau.total_cmp(&b.info.tau));
-        Ok(Outputs { start, legs, count, analyses, lines: Vec::new() })
+        Ok(Outputs { start, start_state, legs, count, analyses, lines: Vec::new() })
     }
 
     pub fn legs(&self) -> impl Iterator<Item = Leg<'_>> {

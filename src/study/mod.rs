@@ -2,6 +2,7 @@
 
 mod adopt;
 mod assemble;
+mod caveats;
 mod execute;
 mod file;
 mod job;
@@ -24,5 +25,5 @@ pub use plan::{Plan, PlannedStage};
 pub use resources::Resources;
 pub use settings::*;
 pub use speed::Speed;
-pub use warnings::{DEFECTS_REMAIN, before_running};
+pub use warnings::before_running;
 pub use wiring::Wiring;

@@ -5,8 +5,9 @@ use serde::Serialize;
 use super::Point;
 use crate::lattice::Grid;
 use crate::measure::{AxionNumber, EnergySplit, Loops, Observables, Picture, Spectra};
-use crate::physics::Estimate;
+use crate::physics::{Caveat, Estimate, Model, tension_note};
 pub use crate::stages::Sample;
+use crate::statistics::Mean;
 
 pub struct Outcome {
     pub title: String,
@@ -20,12 +21,27 @@ pub struct Outcome {
     pub warnings: Vec<String>,
 }
 
+impl Outcome {
+    /// What must be said with the masses, if there are any.
+    pub fn tension_note(&self) -> Option<String> {
+        let with_mass = || self.points.iter().filter(|point| point.estimate.is_some());
+        with_mass().next().map(|_| tension_note(with_mass().map(|point| &point.model)))
+    }
+}
+
 pub struct PointOutcome {
     pub settings: Point,
+    /// The lattice and the model of the first member's last field.
     pub grid: Grid,
+    pub model: Model,
     pub members: Vec<Member>,
     /// Present when axions were counted.
+    pub k: Option<Mean>,
+    /// Present when that K implies a mass.
     pub estimate: Option<Estimate>,
+    pub caveats: Vec<Caveat>,
+    /// The time after which a caveat holds for the time series and the snapshots too.
+    pub doubtful_after_tau: Option<f64>,
 }
 
 /// One seed, or one field that the pipeline started from.
@@ -44,6 +60,7 @@ pub struct Member {
 
 pub struct AnalyzedSnapshot {
     pub field: String,
+    pub grid: Grid,
     pub observables: Observables,
     pub energy_split: EnergySplit,
     pub spectra: Option<Spectra>,

@@ -1,91 +1,87 @@
-//! The conditions under which the paper would not trust a result.
+//! The text of a study's warnings: each caveat once, with the points that have it.
 
-use super::job::Outputs;
-use super::{Plan, Wiring};
-use crate::physics::Mean;
-use crate::stages::Walls;
+use std::collections::{BTreeMap, HashSet};
 
-/// The paper's criterion for the walls' collapse to do no harm (section 4.2).
-const WALL_ENERGY_SHARE: f64 = 0.05;
+use super::{Wiring, caveats};
+use crate::physics::{Caveat, Finding};
+use crate::pipeline::SharedStore;
 
-pub const DEFECTS_REMAIN: &str = "the count treats the axion as a free field, so K is not final";
+/// A warning names no more points than this.
+const MOST_POINTS: usize = 8;
 
-/// What the settings alone tell.
-pub fn before_running(wiring: &Wiring) -> Vec<String> {
-    let of_point = |point: usize| {
-        let job = &wiring.jobs[wiring.points[point].1.start];
-        let Some(dynamics) = job.legs().last().map(|leg| leg.dynamics) else { return Vec::new() };
-        let last = job.last_info();
-        let (ms_a, coarsest, half_box) =
-            (last.model.ms(last.tau), dynamics.laplacian.coarsest_ms_a(), last.grid.min_side() as f64 / 2.0);
-        let mut found = Vec::new();
-        if ms_a > coarsest * (1.0 + 1e-9) {
-            let fix = if last.model.physical_at_tau.is_some() {
-                "lower lattice.ms_a or end earlier"
-            } else {
-                "lower lattice.ms_a"
-            };
-            found.push(format!("m_s·a reaches {ms_a:.2}, above {coarsest}: string cores are not resolved and stick to the lattice; {fix}"));
-        }
-        if last.tau > half_box * (1.0 + 1e-9) {
-            found.push(format!("τ reaches {:.1}, past L/2 = {half_box}: the finite box can change the result; raise lattice.size", last.tau));
-        }
-        if last.model.domain_walls() > 1 {
-            found.push("with domain_walls above 1 the walls are stable, and the estimate of the mass, which assumes one wall a string, does not hold".into());
-        }
-        found
-    };
-    let mut warnings = wiring.warnings.clone();
-    warnings.extend(labelled(wiring, of_point));
-    warnings
+/// What the starting fields and the settings alone tell.
+pub fn before_running(wiring: &Wiring, shared: &SharedStore) -> Vec<String> {
+    let mut said = HashSet::new();
+    let of_fields = wiring.warnings.iter().filter(|warning| said.insert(*warning)).cloned();
+    let found: Vec<Vec<Finding>> =
+        (0..wiring.points.len()).map(|point| caveats::of_settings(wiring, point, &shared.store)).collect();
+    of_fields.chain(warnings(&found, |point| wiring.point_label(point))).collect()
 }
 
-/// What the results tell. `of_estimate` gives the warnings of a point's estimate.
-pub(super) fn after_running(
-    wiring: &Wiring,
-    plan: &Plan,
-    of_estimate: impl Fn(usize) -> Vec<String>,
-) -> Vec<String> {
-    labelled(wiring, |point| {
-        let members: Vec<&Outputs> =
-            wiring.members(point).iter().map(|jobs| &plan.outputs[jobs[jobs.len() - 1]]).collect();
-        let mut found = Vec::new();
-        let at_collapse = members.iter().filter_map(|outputs| outputs.legs.last()?.probe.as_ref());
-        let share = Mean::of(
-            at_collapse.filter(|state| state.energy() > 0.0).map(|state| state.wall_energy / state.energy()),
+/// From the findings of each point.
+pub(super) fn warnings(found: &[Vec<Finding>], label: impl Fn(usize) -> String) -> Vec<String> {
+    let mut by_caveat: BTreeMap<Caveat, Vec<(usize, &Finding)>> = BTreeMap::new();
+    for (point, findings) in found.iter().enumerate() {
+        for finding in findings {
+            let cases = by_caveat.entry(finding.caveat).or_default();
+            // Of a point's fields the first speaks for all, but a cosmology can disagree in several ways.
+            let mut of_point = cases.iter().rev().take_while(|(other, _)| *other == point);
+            if !of_point.any(|(_, said)| finding.caveat != Caveat::Cosmology || *said == finding) {
+                cases.push((point, finding));
+            }
+        }
+    }
+    by_caveat.values().map(|cases| warning(cases, found.len(), &label)).collect()
+}
+
+/// One line if all points are alike in it, and otherwise a line more for each case.
+fn warning(cases: &[(usize, &Finding)], points: usize, label: impl Fn(usize) -> String) -> String {
+    let first = cases[0].1;
+    let same_advice = cases.iter().all(|(_, found)| found.advice == first.advice);
+    if cases.len() == points && same_advice && cases.iter().all(|(_, found)| found.evidence == first.evidence)
+    {
+        return first.to_string();
+    }
+    let heading = Finding { advice: first.advice.clone().filter(|_| same_advice), ..first.clone() };
+    let mut text = heading.conclusion();
+    for (point, found) in cases.iter().take(MOST_POINTS) {
+        text += "\n  ";
+        if points > 1 {
+            text += &format!("{}: ", label(*point));
+        }
+        text += &found.evidence;
+        if let Some(advice) = found.advice.as_ref().filter(|_| !same_advice) {
+            text += &format!("; {advice}");
+        }
+    }
+    if cases.len() > MOST_POINTS {
+        text += &format!("\n  and {} more, which results.csv marks", cases.len() - MOST_POINTS);
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn boxes(sides: impl IntoIterator<Item = usize>) -> Vec<String> {
+        let found = |side| Finding::small_box(0.0, 50.0, side).map(|found| found.advising("enlarge it"));
+        let found: Vec<Vec<Finding>> =
+            sides.into_iter().map(|side| found(side).into_iter().collect()).collect();
+        warnings(&found, |point| format!("point {point}"))
+    }
+
+    #[test]
+    fn a_caveat_is_said_once_with_the_points_that_have_it() {
+        assert!(boxes([100, 200]).is_empty());
+        assert_eq!(
+            boxes([40, 40]),
+            ["τ reaches 50.0, past L/2 = 20: the finite box can change the result; enlarge it [small_box]"]
         );
-        if let Some(share) = share.filter(|share| share.value > WALL_ENERGY_SHARE) {
-            found.push(format!(
-                "{:.1} % of the energy is in walls when they turn unstable (at m_s²/m_a² = {}), more than {} %: their collapse is an artifact that can bias K; raise walls.ms_tau0",
-                100.0 * share.value,
-                Walls::COLLAPSE,
-                100.0 * WALL_ENERGY_SHARE
-            ));
-        }
-        let unfinished: Vec<_> =
-            members.iter().filter_map(|outputs| outputs.count).filter(|count| count.has_defects()).collect();
-        if !unfinished.is_empty() {
-            found.push(format!(
-                "defects remain when axions are counted, in {} of {} fields (up to {} string plaquettes and {} wall links): {DEFECTS_REMAIN}; run for longer",
-                unfinished.len(),
-                members.len(),
-                unfinished.iter().map(|count| count.plaquettes).max().unwrap_or(0),
-                unfinished.iter().map(|count| count.wall_links).max().unwrap_or(0),
-            ));
-        }
-        found.extend(of_estimate(point));
-        found
-    })
-}
-
-/// Each point's warnings with its label. One that holds for all points is said once.
-fn labelled(wiring: &Wiring, of_point: impl Fn(usize) -> Vec<String>) -> Vec<String> {
-    let found: Vec<Vec<String>> = (0..wiring.points.len()).map(of_point).collect();
-    let mut common = found.first().cloned().unwrap_or_default();
-    common.retain(|warning| found.iter().all(|others| others.contains(warning)));
-    let own = found.iter().enumerate().flat_map(|(point, warnings)| {
-        let own = warnings.iter().filter(|warning| !common.contains(warning));
-        own.map(move |warning| format!("{}: {warning}", wiring.point_label(point)))
-    });
-    common.iter().cloned().chain(own).collect()
+        let expected = "the finite box can change the result; enlarge it [small_box]
+  point 0: τ reaches 50.0, past L/2 = 20
+  point 2: τ reaches 50.0, past L/2 = 30";
+        assert_eq!(boxes([40, 100, 60]), [expected]);
+        assert!(boxes(2..100)[0].ends_with("L/2 = 4.5\n  and 90 more, which results.csv marks"));
+    }
 }

@@ -69,7 +69,8 @@ fn a_field_that_blows_up_stops_the_run_and_is_not_cached() {
         );
     }
     assert_eq!(folder.holds(), ["imported"]);
-    assert_eq!(folder.json("store ls")["records_by_stage"], serde_json::json!({}));
+    // Only the starting state is on record.
+    assert_eq!(folder.json("store ls")["records_by_stage"], serde_json::json!({ "analyze": 1 }));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod caching;
 mod cases;
+mod caveats;
 mod clusters;
 mod damage;
 mod files;
@@ -15,6 +16,7 @@ mod python;
 mod report;
 mod restart;
 mod shell;
+mod shown;
 mod store_commands;
 mod support;
 mod theory;

@@ -115,13 +115,9 @@ fn shell(dir: &Path, command: &str) -> Value {
 }
 
 #[test]
-fn the_page_shows_the_run_and_reproduces_it() {
-    let Some(chromium) = chromium() else {
-        assert!(env::var_os("CI").is_none(), "CI needs Chromium on PATH or in AXILOOM_CHROMIUM");
-        let notice = b"skipped the test of report.html: no Chromium on PATH or in AXILOOM_CHROMIUM\n";
-        // The test harness would swallow an eprintln.
-        return std::io::Write::write_all(&mut std::io::stderr(), notice).unwrap();
-    };
+#[ignore = "needs Chromium"]
+fn the_page_shows_the_run_and_reproduces_it_needs_chromium() {
+    let chromium = chromium().expect("Chromium is on PATH or in AXILOOM_CHROMIUM");
     let dir = tempfile::tempdir().unwrap();
     fs::write(dir.path().join("study.toml"), PIPELINE).unwrap();
     let run = shell(dir.path(), "axiloom run study.toml --set \"$SET\"");
@@ -139,6 +135,9 @@ fn the_page_shows_the_run_and_reproduces_it() {
     assert!(!list("pictures").is_empty() && list("pictures").iter().all(|width| width.as_u64() > Some(0)));
 
     let column = list("results")[0].as_array().unwrap().iter().position(|name| name == "K").unwrap();
+    assert!(
+        list("results")[1].as_array().unwrap().last().unwrap().as_str().unwrap().contains("small_hierarchy")
+    );
     assert_eq!(list("results").len(), 3);
     for (row, result) in list("results")[1..].iter().zip(run["results"].as_array().unwrap()) {
         let (k, error) = row[column].as_str().unwrap().split_once(" ± ").unwrap();

@@ -1,5 +1,5 @@
 use super::*;
-use crate::measure::{Emission, Observables, Spectra, emission_spectrum, energy_split, observe, spectra};
+use crate::measure::{Emission, Observables, emission_spectrum, energy_split, observe, spectra};
 
 #[test]
 fn the_parts_and_the_spectrum_sum_to_the_energy() {
@@ -107,36 +107,4 @@ fn free_waves_emit_nothing_and_growing_ones_do() {
     let free = emission_spectrum((&first, &at(100.0)), (&snapshot(140.0, 1.0), &at(140.0)));
     assert!(free.f.iter().all(|f| f.abs() < 1e-4 * grown.f[4]));
     assert_eq!(emission_spectrum((&first, &at(100.0)), (&first, &at(100.0))), Emission::default());
-}
-
-#[test]
-fn a_power_law_gives_its_index() {
-    let k: Vec<f64> = (0..400).map(|shell| f64::from(shell) * TAU / 1000.0).collect();
-    for q in [-0.5, 0.75, 1.06, 3.0] {
-        // F = (kτ)^(−q) up to k = m_s/2, on top of free waves.
-        let snapshot = |tau: f64| {
-            let emitted = |k: f64| if k < 0.5 { k.powf(-q) * tau.powf(1.0 - q) / (1.0 - q) } else { 0.0 };
-            let axion_masked = k.iter().map(|&k| (emitted(k) + 7.0 * k) / (tau * tau)).collect();
-            Spectra { k: k.clone(), axion_masked, ..Spectra::default() }
-        };
-        let mut emission = emission_spectrum((&snapshot(450.0), &at(450.0)), (&snapshot(500.0), &at(500.0)));
-        assert_close(emission.index(475.0).unwrap(), q, 1e-8);
-        assert_close(emission.f[19], emission.x[19].powf(-q), 0.01);
-        assert_eq!(emission.index(130.0), None);
-
-        // Noise of mean zero, which makes every third shell negative, scatters q but moves its mean
-        // only at second order.
-        let noisy = [0, 1, 2].map(|shift| {
-            let noise = [2.2, -1.4, 2.2].iter().cycle().skip(shift);
-            let f = emission.f.iter().zip(noise).map(|(f, noise)| f * noise).collect();
-            Emission { x: emission.x.clone(), f }.index(900.0).unwrap()
-        });
-        let scatter = noisy.iter().map(|found| (found - q).abs()).fold(0.0, f64::max);
-        assert!(
-            scatter < 0.3 && (noisy.iter().sum::<f64>() / 3.0 - q).abs() < scatter * scatter,
-            "{noisy:?} for {q}"
-        );
-        emission.f.fill(0.0);
-        assert_eq!(emission.index(475.0), None);
-    }
 }

@@ -23,7 +23,7 @@ pub(super) use key::blend;
 use super::folder::File;
 use super::sheet::{Sheet, inert};
 use crate::error::Result;
-use crate::physics::Mean;
+use crate::statistics::Mean;
 
 #[derive(Debug, Clone, Default)]
 pub struct Figure {

@@ -3,30 +3,26 @@
 mod gallery;
 mod provenance;
 
-use super::derived::{PAPER_COLLAPSE, critical_ratio};
 use super::ensemble::Ensemble;
 use super::figure::Figure;
 use super::number::in_print;
 use super::pictures::Gallery;
-use super::plots::Section;
+use super::plots::{PAPER_COLLAPSE_ERROR, Section, critical_ratio};
 use super::summary::{Column, Summary};
 use super::text::{counted, escape, typeset_html};
-use crate::physics::TENSION_NOTE;
+use crate::stages::Walls;
 use crate::study::Outcome;
 
-/// A sweep can repeat a warning for each of thousands of points.
+/// Each of thousands of starting fields can have a warning.
 const MOST_WARNINGS: usize = 200;
 /// Further ones are folded away, so that they do not bury the plots.
 const OPEN_WARNINGS: usize = 6;
 
 pub fn page(outcome: &Outcome, ensembles: &[Ensemble], plots: &[Section], galleries: &[Gallery]) -> String {
     let (title, description) = (escape(&outcome.title), escape(&outcome.description));
-    let has_mass = outcome.points.iter().any(|point| point.estimate.is_some());
-    let tension = if has_mass {
-        format!("<p id=\"tension\">{}</p>\n", typeset_html(TENSION_NOTE))
-    } else {
-        String::new()
-    };
+    let tension = outcome
+        .tension_note()
+        .map_or(String::new(), |note| format!("<p id=\"tension\">{}</p>\n", typeset_html(&note)));
     let body = [
         section("result", "Result", &result(ensembles)),
         section("warnings", "Warnings", &warnings(&outcome.warnings)),
@@ -87,11 +83,27 @@ fn table(header: impl IntoIterator<Item = String>, rows: impl IntoIterator<Item 
 
 fn summary_table(summary: &Summary) -> String {
     let row = |row: usize| {
+        let caveats = summary.caveats_of(row);
         let labels = summary.labels.iter().map(|column| typeset_html(&column.cells[row]));
-        labels.chain(summary.numbers.iter().map(|column| in_print(&column.cells[row]))).collect()
+        let numbers = summary.numbers.iter().map(|column| match caveats {
+            Some(_) => format!("<span class=\"doubtful\">{}</span>", in_print(&column.cells[row])),
+            None => in_print(&column.cells[row]),
+        });
+        let last = summary.caveats.as_ref().map(|_| caveats.map_or(String::new(), caveat_tags));
+        labels.chain(numbers).chain(last).collect()
     };
-    let header = summary.labels.iter().chain(&summary.numbers).map(|column| typeset_html(column.symbol));
-    table(header, (0..summary.rows()).map(row)) + &summary.note.as_deref().map_or(String::new(), aside)
+    let header = summary.columns().map(|column| typeset_html(column.symbol));
+    table(header, (0..summary.points.len()).map(row)) + &notes(summary)
+}
+
+fn notes(summary: &Summary) -> String {
+    summary.notes.iter().map(|note| aside(note)).collect()
+}
+
+/// Each code links to the warnings, which explain it.
+fn caveat_tags(codes: &str) -> String {
+    let tags = codes.split(' ').map(|code| format!("<a class=\"caveat\" href=\"#warnings\">{code}</a>"));
+    tags.collect::<Vec<_>>().join(" ")
 }
 
 fn result(ensembles: &[Ensemble]) -> String {
@@ -108,14 +120,17 @@ fn result(ensembles: &[Ensemble]) -> String {
     };
     let members = counted(only.inputs(), only.noun());
     let cards: String = summary.numbers.iter().map(card).collect();
-    format!(
-        "<dl class=\"cards\">{cards}</dl>{}",
-        aside(&format!("{members} on {} sites. {errors}", only.point.grid))
-    )
+    let cards = match summary.caveats_of(0) {
+        None => format!("<dl class=\"cards\">{cards}</dl>"),
+        Some(codes) => format!(
+            "<dl class=\"cards doubtful\">{cards}</dl><p id=\"caveats\">Read the caveats before you use these: {}</p>",
+            caveat_tags(codes)
+        ),
+    };
+    cards + &aside(&format!("{members} on {} sites. {errors}", only.point.grid)) + &notes(&summary)
 }
 
 fn warnings(warnings: &[String]) -> String {
-    let warnings: Vec<&String> = warnings.iter().filter(|warning| *warning != TENSION_NOTE).collect();
     let mut items: Vec<String> = warnings.iter().take(MOST_WARNINGS).map(|warning| escape(warning)).collect();
     if warnings.len() > MOST_WARNINGS {
         items.push(format!("results.json has {} more.", warnings.len() - MOST_WARNINGS));
@@ -140,7 +155,7 @@ fn fits(ensembles: &[Ensemble]) -> String {
         "Errors come from the scatter between histories, so the correlation in time does not shrink them."
             .to_owned();
     if let Some(critical) = ensembles.iter().any(|e| e.collapse.is_some()).then(critical_ratio).flatten() {
-        let (paper, error) = PAPER_COLLAPSE;
+        let (paper, error) = (Walls::COLLAPSE, PAPER_COLLAPSE_ERROR);
         note += &format!(
             " The wall's own equation has no metastable solution below m_s²/m_a² = {critical:.2}; Fleury and Moore \
              saw the collapse at {paper} ± {error}. The resolution is half the step between samples, which \

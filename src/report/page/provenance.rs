@@ -10,6 +10,7 @@ use crate::report::json::{ensemble_hash, flat_parameters};
 use crate::report::number::rounded;
 use crate::report::sweep::spread;
 use crate::report::text::{escape, shell_word, shorten, typeset_html};
+use crate::report::true_values::true_times;
 use crate::study::Outcome;
 
 const MOST_VALUES: usize = 12;
@@ -19,13 +20,13 @@ const MOST_HASHES: usize = 60;
 /// Every parameter, defaults included, with the values that it takes over the points.
 pub fn parameters(ensembles: &[Ensemble]) -> String {
     let mut values: BTreeMap<String, Vec<Value>> = BTreeMap::new();
-    for (name, value) in ensembles.iter().flat_map(|ensemble| flat_parameters(&ensemble.point.settings)) {
+    for (name, value) in ensembles.iter().flat_map(with_true_times) {
         let known = values.entry(name).or_default();
         if known.len() <= MOST_VALUES && !known.contains(&value) {
             known.push(value);
         }
     }
-    if ensembles.iter().all(|ensemble| ensemble.point.estimate.is_none()) {
+    if ensembles.iter().all(|ensemble| ensemble.point.k.is_none()) {
         values.retain(|name, _| !name.starts_with("estimate.") && !name.starts_with("count."));
     }
     let entry = |(name, values): (String, Vec<Value>)| {
@@ -41,6 +42,13 @@ pub fn parameters(ensembles: &[Ensemble]) -> String {
         "<dl class=\"parameters\">\n{entries}</dl>{}",
         aside("results.csv has each point's own, unrounded.")
     )
+}
+
+/// A point's parameters, and with physical cores the true m_s τ of each time among them.
+fn with_true_times(ensemble: &Ensemble) -> impl Iterator<Item = (String, Value)> + use<> {
+    let parameters = flat_parameters(&ensemble.point.settings);
+    let times = true_times(ensemble.point, &parameters);
+    parameters.into_iter().chain(times.into_iter().map(|(key, time)| (format!("{key}, true"), time)))
 }
 
 fn shown(value: &Value) -> String {

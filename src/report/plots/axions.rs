@@ -1,7 +1,7 @@
 //! K and the mass.
 
-use super::{Group, MOST_CURVES, abridged, against_key, by_dimension, distinct};
-use crate::physics::{Mean, Misalignment, published_masses};
+use super::{Group, MOST_CURVES, abridged, against_key, by_dimension, caveat_note, distinct, from_time_zero};
+use crate::physics::{Misalignment, published_masses};
 use crate::report::ensemble::Ensemble;
 use crate::report::figure::{Axis, Curve, Datum, Figure, Reference, Style};
 use crate::report::number::rounded;
@@ -10,10 +10,10 @@ use crate::report::sweep::{self, spread};
 /// The round figures that Fleury and Moore give, for n = 7 and one wall on each string.
 const PAPER_K: f64 = 8.0;
 const PAPER_MASS_UEV: f64 = 18.0;
+const MOST_SEEDS: usize = 200;
 
 pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
-    let counted: Vec<&Ensemble> =
-        ensembles.iter().filter(|ensemble| ensemble.point.estimate.is_some()).collect();
+    let counted: Vec<&Ensemble> = ensembles.iter().filter(|ensemble| ensemble.point.k.is_some()).collect();
     if counted.is_empty() {
         return Vec::new();
     }
@@ -22,7 +22,7 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
         |line: fn(f64, String) -> Reference| marks.iter().map(move |(k, label)| line(*k, label.clone()));
     let keys = sweep::keys(counted.iter().map(|ensemble| ensemble.point));
     let physical = keys.into_iter().filter(|key| *key != sweep::DIMENSIONS && !key.starts_with("estimate."));
-    let against = |key| against_key(&counted, key, ["K", "K", "K"], k);
+    let against = |key| against_key(&counted, key, ["K", "K", "K"], |ensemble| ensemble.point.k);
     let mut figures: Vec<Figure> = physical.filter_map(against).collect();
     for figure in &mut figures {
         figure
@@ -34,16 +34,14 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     if figures.is_empty() {
         figures.push(side_by_side(&counted).references(lines(Reference::vertical)));
     }
-    figures.push(masses(&counted));
+    let with_mass: Vec<&Ensemble> = counted.iter().copied().filter(|e| e.point.estimate.is_some()).collect();
+    if !with_mass.is_empty() {
+        figures.push(masses(&with_mass));
+    }
     figures.extend(by_dimension(histories(counted), |group| {
-        vec![against_time(group).references(lines(Reference::horizontal))]
+        vec![from_time_zero(against_time(group)).references(lines(Reference::horizontal))]
     }));
     figures
-}
-
-fn k(ensemble: &Ensemble) -> Option<Mean> {
-    let estimate = ensemble.point.estimate.as_ref()?;
-    Some(Mean { value: estimate.k, error: estimate.k_error, samples: ensemble.point.members.len() })
 }
 
 /// Values of K to compare with, where they apply to the points.
@@ -60,42 +58,44 @@ fn marks(counted: &[&Ensemble]) -> Vec<(f64, String)> {
         .collect()
 }
 
-/// One row for each point, downwards from y = −`first`.
-fn rows(
-    counted: &[&Ensemble],
-    first: usize,
-    value: impl Fn(&Ensemble) -> Option<(f64, Option<f64>)>,
-) -> Vec<Curve> {
+/// One row for each point, downwards from y = 0.
+fn rows(counted: &[&Ensemble], value: impl Fn(&Ensemble) -> Option<(f64, Option<f64>)>) -> Vec<Curve> {
     let row = |(ensemble, row): (&Ensemble, usize)| {
         let datum = value(ensemble).map(|(x, x_error)| Datum { x, y: -(row as f64), x_error, y_error: None });
         let label = if ensemble.label.is_empty() { "This run" } else { &ensemble.label };
-        Curve::new(label, datum).style(Style::Markers)
+        let doubtful = datum.filter(|_| ensemble.has_caveats()).map(|datum| datum.x);
+        Curve::new(label, datum).style(Style::Markers).doubtful_at(doubtful).expecting_errors()
     };
-    spread(counted.to_vec(), MOST_CURVES).into_iter().zip(first..).map(row).collect()
+    spread(counted.to_vec(), MOST_CURVES).into_iter().zip(0..).map(row).collect()
 }
 
 fn side_by_side(counted: &[&Ensemble]) -> Figure {
-    let caption = "The axion production efficiency K = n_ax τ²/τ₀ at the end of the run.";
-    let figure =
-        Figure::new("K", "Axion production efficiency", Axis::linear("K").starting_at(0.0), Axis::rows())
-            .caption(caption.to_owned() + &abridged(MOST_CURVES, counted.len(), "points"));
-    let [only] = counted else {
-        return figure.curves(rows(counted, 0, |ensemble| k(ensemble).map(|k| (k.value, k.error))));
-    };
-    let each = only.point.members.iter().filter_map(|member| Some((member.count?.k, -1.0)));
-    let each = Curve::new(format!("Each {}", only.noun()), spread(each.collect(), 200)).style(Style::Markers);
-    let mean = rows(counted, 0, |ensemble| k(ensemble).map(|k| (k.value, k.error)));
-    let figure = figure.curves(mean).curves((only.point.members.len() > 1).then_some(each));
-    Figure { caption: figure.caption.clone() + &abridged(200, only.point.members.len(), "values"), ..figure }
+    let mut curves = rows(counted, |ensemble| ensemble.point.k.map(|k| (k.value, k.error)));
+    let mut caption = "The axion production efficiency K = n_ax τ²/τ₀ at the end of the run.".to_owned();
+    caption += &abridged(MOST_CURVES, counted.len(), "points");
+    if let [only] = counted
+        && only.point.members.len() > 1
+    {
+        let each = only.point.members.iter().filter_map(|member| Some(member.count?.k));
+        let each = spread(each.collect(), MOST_SEEDS);
+        let doubtful = if only.has_caveats() { each.clone() } else { Vec::new() };
+        let curve = Curve::new(format!("Each {}", only.noun()), each.into_iter().map(|k| (k, -1.0)));
+        curves.push(curve.style(Style::Markers).doubtful_at(doubtful));
+        caption += &abridged(MOST_SEEDS, only.point.members.len(), "values");
+    }
+    Figure::new("K", "Axion production efficiency", Axis::linear("K").starting_at(0.0), Axis::rows())
+        .caption(caption + &caveat_note(counted.iter().copied()))
+        .curves(curves)
 }
 
 fn masses(counted: &[&Ensemble]) -> Figure {
     let mass = |ensemble: &Ensemble| ensemble.point.estimate.as_ref().map(|e| (e.m_a_uev, e.m_a_uev_error));
     let mut curves: Vec<Curve> =
-        rows(counted, 0, mass).into_iter().map(|curve| curve.quantity("this run")).collect();
+        rows(counted, mass).into_iter().map(|curve| curve.quantity("this run")).collect();
     let mut caption =
         "The mass at which axions are all of the dark matter, with its statistical error.".to_owned();
     caption += &abridged(MOST_CURVES, counted.len(), "points");
+    caption += &caveat_note(counted.iter().copied());
     let paper = Curve::new("Fleury and Moore 2015", [(PAPER_MASS_UEV, -(curves.len() as f64))]);
     curves.push(paper.quantity("published").style(Style::Markers));
     for (published, row) in published_masses().iter().zip(curves.len()..) {

@@ -4,11 +4,11 @@
 use std::collections::BTreeMap;
 
 use super::quantity::{ENERGY, Quantity, STRING_DENSITY, XI};
-use super::{Group, distinct, has_cores};
-use crate::physics::Mean;
-use crate::report::ensemble::{Ensemble, MeanSeries};
+use super::{Group, distinct, from_time_zero, has_cores};
+use crate::report::ensemble::Ensemble;
 use crate::report::figure::{Axis, Curve, Figure, Reference};
 use crate::report::sweep::{self, SIZE, STEPS};
+use crate::statistics::{Mean, TimeSeries, independent_ratio, interpolate, paired_ratio};
 
 pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     let ensembles = distinct(ensembles);
@@ -19,7 +19,7 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     }
     let by_size = families(&ensembles, SIZE);
     if !by_size.is_empty() {
-        figures.extend([volume(&Group::new(by_size.concat())), volume_ratio(&by_size)]);
+        figures.extend([volume(&Group::new(by_size.concat())), from_time_zero(volume_ratio(&by_size))]);
     }
     figures
 }
@@ -74,37 +74,19 @@ fn time_step(families: &[Vec<&Ensemble>], quantity: &Quantity) -> Figure {
 
 /// The ratio of the means over the seeds that both have, with the error of a paired comparison.
 fn ratios(coarse: &Ensemble, fine: &Ensemble, quantity: &Quantity) -> Vec<(f64, Mean)> {
-    fn by_seed<'a>(ensemble: &'a Ensemble) -> BTreeMap<u64, &'a MeanSeries<'a>> {
+    fn by_seed<'a>(ensemble: &'a Ensemble) -> BTreeMap<u64, &'a TimeSeries<'a>> {
         let seeds =
             ensemble.point.members.iter().zip(0..).map(|(member, index)| member.seed.unwrap_or(index));
         seeds.zip(&ensemble.histories).collect()
     }
     let (ours, theirs) = (by_seed(coarse), by_seed(fine));
     let ratio = |tau: f64| {
-        let pair =
-            |(seed, history)| Some((at(history, tau, quantity)?, at(theirs.get(seed)?, tau, quantity)?));
-        let pairs: Vec<(f64, f64)> =
-            ours.iter().map(|(seed, history)| (seed, *history)).filter_map(pair).collect();
-        let below = Mean::of(pairs.iter().map(|pair| pair.1))?.value;
-        let value = Mean::of(pairs.iter().map(|pair| pair.0))?.value / below;
-        let residual = Mean::of(pairs.iter().map(|(above, other)| (above - value * other) / below))?;
-        value.is_finite().then_some(Mean { value, ..residual })
+        let at = |history: &TimeSeries| interpolate(history, tau, quantity.value);
+        let pairs = ours.iter().filter_map(|(seed, history)| at(history).zip(at(theirs.get(seed)?)));
+        paired_ratio(&pairs.collect::<Vec<_>>())
     };
     let formed = coarse.series.iter().map(|moment| moment.clock).filter(|clock| has_cores(coarse, clock));
     formed.filter_map(|clock| Some((clock.ms_tau, ratio(clock.tau)?))).collect()
-}
-
-/// Interpolates as a power law, since a sample falls on a step and so at a slightly different time in each run.
-fn at(history: &MeanSeries, tau: f64, quantity: &Quantity) -> Option<f64> {
-    let next = history.readings.partition_point(|reading| reading.observables.tau < tau * (1.0 - 1e-12));
-    let after = history.readings.get(next)?.observables;
-    if after.tau <= tau * (1.0 + 1e-12) {
-        return (quantity.value)(after);
-    }
-    let before = history.readings.get(next.checked_sub(1)?)?.observables;
-    let share = (tau / before.tau).ln() / (after.tau / before.tau).ln();
-    let (from, to) = ((quantity.value)(before)?, (quantity.value)(after)?);
-    Some(if from > 0.0 && to > 0.0 { from * (to / from).powf(share) } else { from + share * (to - from) })
 }
 
 fn volume(group: &Group) -> Figure {
@@ -120,20 +102,18 @@ fn volume(group: &Group) -> Figure {
         .references([Reference::vertical(0.5, "τ = L/2")])
 }
 
-/// Boxes of different sizes share no noise, so their errors add in quadrature.
 fn volume_ratio(families: &[Vec<&Ensemble>]) -> Figure {
     let group = Group::new(families.concat());
     let curves = group.curves(|ensemble, moment| {
         let (tau, side) = (moment.clock.tau, ensemble.point.grid.min_side() as f64);
         let largest = best(families, ensemble, |other| other.point.grid.min_side())?;
         let above = has_cores(ensemble, moment.clock).then(|| moment.observed(XI.value))??;
-        let below = Mean::of(largest.histories.iter().filter_map(|history| at(history, tau, &XI)))?;
-        let value = above.value / below.value;
-        let error = above.error.zip(below.error).map(|(a, b)| a.hypot(value * b) / below.value);
-        value.is_finite().then_some((tau / side, Mean { value, error, ..above }))
+        let below =
+            Mean::of(largest.histories.iter().filter_map(|history| interpolate(history, tau, XI.value)))?;
+        Some((tau / side, independent_ratio(above, below)?))
     });
     let y = Axis::linear("ratio to the largest box");
-    Figure::new("volume_ratio", "The effect of the volume on ξ", Axis::linear("τ/L").starting_at(0.0), y)
+    Figure::new("volume_ratio", "The effect of the volume on ξ", Axis::linear("τ/L"), y)
         .caption(group.caption("ξ in each box over ξ in the largest, at the same m_sτ."))
         .curves(curves)
         .references([Reference::vertical(0.5, "τ = L/2"), Reference::horizontal(1.0, "")])

@@ -7,21 +7,27 @@ mod snapshots;
 mod strings;
 mod walls;
 
+pub use walls::{PAPER_COLLAPSE_ERROR, critical_ratio};
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
-use super::ensemble::{Ensemble, Moment, Reading};
+use super::ensemble::{Ensemble, Reading};
 use super::figure::{Axis, Curve, Datum, Figure, Style};
 use super::sweep::{self, labels, spread};
+use super::true_values::{has_physical_cores, is_nominal_time, true_ms_tau};
 use crate::measure::Observables;
-use crate::physics::Mean;
+use crate::physics::Caveat;
+use crate::statistics::{Mean, Moment};
 
 /// More curves than this cannot be told apart.
 const MOST_CURVES: usize = 12;
 /// Beyond this many curves, 2D and 3D get plots of their own.
 const MOST_TOGETHER: usize = 7;
 const CORES_FORMED_MS_TAU: f64 = 4.0;
+/// What the key says of open markers.
+const HAS_A_CAVEAT: &str = "has a caveat";
 
 pub struct Section {
     pub heading: &'static str,
@@ -39,6 +45,7 @@ pub fn sections(ensembles: &[Ensemble]) -> Vec<Section> {
         ("Spectra and loops", snapshots::figures),
     ];
     let with_svg = |figure: Figure| {
+        let figure = figure.doubt(HAS_A_CAVEAT);
         let svg = figure.svg();
         (figure, svg)
     };
@@ -73,14 +80,41 @@ impl<'a> Group<'a> {
     /// One curve for each point, through the moments to which `datum` gives a place.
     fn curves(&self, datum: impl Fn(&Ensemble, &Moment<Reading>) -> Option<(f64, Mean)>) -> Vec<Curve> {
         let curve = |(label, ensemble): &(String, &Ensemble)| {
-            Curve::new(label, ensemble.series.iter().filter_map(|moment| datum(ensemble, moment)))
+            let timed = ensemble
+                .series
+                .iter()
+                .filter_map(|moment| Some((moment.clock.tau, datum(ensemble, moment)?)));
+            curve_in_time(label, ensemble, timed)
         };
         self.points.iter().map(curve).collect()
     }
 
     fn caption(&self, text: &str) -> String {
-        format!("{text}{}", abridged(self.points.len(), self.available, "points"))
+        let caveats = caveat_note(self.points.iter().map(|(_, ensemble)| *ensemble));
+        format!("{text}{}{caveats}", abridged(self.points.len(), self.available, "points"))
     }
+}
+
+/// From data with their τ. Those at which a caveat holds are marked.
+fn curve_in_time(label: &str, ensemble: &Ensemble, timed: impl Iterator<Item = (f64, (f64, Mean))>) -> Curve {
+    let timed: Vec<(f64, (f64, Mean))> = timed.collect();
+    let doubtful = timed.iter().filter(|(tau, _)| ensemble.is_doubtful_at(*tau));
+    Curve::new(label, timed.iter().map(|&(_, datum)| datum)).doubtful_at(doubtful.map(|&(_, (x, _))| x))
+}
+
+/// A sentence for a caption, if any of the points has a caveat.
+fn caveat_note<'a>(ensembles: impl IntoIterator<Item = &'a Ensemble<'a>>) -> String {
+    let caveats: BTreeSet<Caveat> = ensembles.into_iter().flat_map(|e| &e.point.caveats).copied().collect();
+    let codes: Vec<&str> = caveats.into_iter().map(Caveat::code).collect();
+    if codes.is_empty() { String::new() } else { format!(" Caveats: {}.", codes.join(", ")) }
+}
+
+/// Starts the time axis at 0, unless the data begin so late that this would squeeze them.
+fn from_time_zero(mut figure: Figure) -> Figure {
+    let times = || figure.curves.iter().flat_map(|curve| &curve.data).map(|at| at.x);
+    let (first, last) = (times().fold(f64::INFINITY, f64::min), times().fold(0.0, f64::max));
+    figure.x.min = (first <= last / 4.0).then_some(0.0);
+    figure
 }
 
 /// Whether the strings' cores have had time to form. A run that ends sooner is shown all the same.
@@ -130,27 +164,37 @@ fn against_key(
     [name, title, symbol]: [&str; 3],
     measured: impl Fn(&Ensemble) -> Option<Mean>,
 ) -> Option<Figure> {
-    let datum = |e: &Ensemble| Some(Datum::from((sweep::value(e.point, key)?.as_f64()?, measured(e)?)));
-    let (points, data): (Vec<_>, Vec<_>) =
-        ensembles.iter().filter_map(|e| Some((e.point, datum(e)?))).unzip();
+    let datum = |ensemble: &Ensemble| {
+        let value = sweep::value(ensemble.point, key)?.as_f64()?;
+        let x = if is_nominal_time(key) { true_ms_tau(ensemble.point, value) } else { value };
+        Some(Datum::from((x, measured(ensemble)?)))
+    };
+    let (shown, data): (Vec<&Ensemble>, Vec<Datum>) =
+        ensembles.iter().filter_map(|&ensemble| Some((ensemble, datum(ensemble)?))).unzip();
+    let points: Vec<_> = shown.iter().map(|ensemble| ensemble.point).collect();
     let (low, high) =
         data.iter().fold((f64::INFINITY, 0f64), |(low, high), at| (low.min(at.x), high.max(at.x)));
     let mut curves: Vec<Curve> = Vec::new();
     let mut places = BTreeMap::new();
-    for (label, datum) in labels(&points, Some(key)).into_iter().zip(data) {
+    for ((label, datum), ensemble) in labels(&points, Some(key)).into_iter().zip(data).zip(&shown) {
         let place = *places.entry(label.clone()).or_insert(curves.len());
         if place == curves.len() {
-            curves.push(Curve { label, style: Style::Joined, ..Curve::default() });
+            curves.push(Curve { label, style: Style::Joined, ..Curve::default() }.expecting_errors());
         }
         curves[place].data.push(datum);
+        curves[place].doubtful_at.extend(ensemble.has_caveats().then_some(datum.x));
     }
     curves.iter_mut().for_each(|curve| curve.data.sort_by(|a, b| a.x.total_cmp(&b.x)));
     // m_s τ₀ is worth its plot even where 2D and 3D have one value each.
     let wanted = low < high && (key == sweep::MS_TAU0 || curves.iter().any(|curve| curve.data.len() > 1));
-    let axis = sweep::symbol(key);
+    let axis = match points.iter().any(|point| has_physical_cores(point)) {
+        true if is_nominal_time(key) && key != sweep::MS_TAU0 => "final m_sτ",
+        true if !is_nominal_time(key) && sweep::symbol(key).contains("m_s") => sweep::name(key),
+        _ => sweep::symbol(key),
+    };
     let x = if low > 0.0 && high > 5.0 * low { Axis::log(axis) } else { Axis::linear(axis) };
     let name = format!("{name}_vs_{}", key.replace('.', "_"));
     let figure = Figure::new(name, format!("{title} against {axis}"), x, Axis::linear(symbol));
-    let caption = abridged(MOST_CURVES, curves.len(), "curves");
+    let caption = abridged(MOST_CURVES, curves.len(), "curves") + &caveat_note(shown);
     wanted.then(|| figure.caption(caption).curves(spread(curves, MOST_CURVES)))
 }

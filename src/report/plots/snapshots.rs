@@ -1,13 +1,12 @@
 //! What the snapshots show: spectra, the radial share of the energy, and loops.
 
-use super::{Group, abridged, by_dimension, distinct};
+use super::{Group, abridged, by_dimension, curve_in_time, distinct};
 use crate::measure::{EnergySplit, Loops};
-use crate::physics::Mean;
-use crate::report::derived::{Shell, WHOLE_SHELLS_K, loop_distribution};
-use crate::report::ensemble::{Ensemble, Moment};
+use crate::report::ensemble::{Ensemble, shells};
 use crate::report::figure::{Axis, Curve, Figure, Reference, Style};
 use crate::report::number::rounded;
 use crate::report::sweep::spread;
+use crate::statistics::{Mean, Moment, Shell, WHOLE_SHELLS_K, loop_distribution};
 use crate::study::AnalyzedSnapshot;
 
 const MOST_SPECTRA: usize = 6;
@@ -45,26 +44,20 @@ fn chosen_snapshots<'a>(group: &Group<'a>) -> (Vec<(String, &'a Ensemble<'a>, &'
     chosen(group, |ensemble| &ensemble.snapshots, |moment| rounded(moment.clock.ms_tau, 3))
 }
 
-/// `value` against kτ.
-fn shells(shells: &[Shell], tau: f64, value: impl Fn(&Shell) -> Option<Mean>) -> Vec<(f64, Mean)> {
-    shells
-        .iter()
-        .skip(1)
-        .take_while(|shell| shell.k <= WHOLE_SHELLS_K)
-        .filter_map(|shell| Some((shell.k * tau, value(shell)?)))
-        .collect()
+/// The smooth form of the sum that `sum` picks, against kτ.
+fn against_k(shells: &[Shell], tau: f64, sum: impl Fn(&Shell) -> Option<Mean>) -> Vec<(f64, Mean)> {
+    let whole = shells.iter().take_while(|shell| shell.k <= WHOLE_SHELLS_K);
+    whole.filter_map(|shell| Some((shell.k * tau, shell.smooth(sum(shell))?))).collect()
 }
 
 fn spectrum(group: &Group) -> Figure {
     let (snapshots, note) = chosen_snapshots(group);
     let curves = snapshots.into_iter().flat_map(|(label, _, moment)| {
-        let (means, tau) = (Shell::means(moment), moment.clock.tau);
-        let scaled = |shell: &Shell, mean: Mean| {
-            let factor = tau * tau * shell.k;
-            Mean { value: factor * mean.value, error: mean.error.map(|error| factor * error), ..mean }
-        };
-        let masked = shells(&means, tau, |shell| Some(scaled(shell, shell.axion_masked?)));
-        let whole = shells(&means, tau, |shell| Some(scaled(shell, Mean { error: None, ..shell.axion? })));
+        let (means, tau) = (shells(moment), moment.clock.tau);
+        let per_ln_k = |shell: &Shell, mean: Mean| mean.scaled(tau * tau * shell.k);
+        let masked = against_k(&means, tau, |shell| Some(per_ln_k(shell, shell.axion_masked?)));
+        let whole =
+            against_k(&means, tau, |shell| Some(per_ln_k(shell, Mean { error: None, ..shell.axion? })));
         [
             Curve::new(&label, masked).quantity("cores masked"),
             Curve::new(&label, whole).quantity("not masked").style(Style::Dotted),
@@ -96,17 +89,23 @@ fn emission(group: &Group) -> Figure {
 fn index(group: &Group) -> Figure {
     let curve = |(label, ensemble): &(String, &Ensemble)| {
         let indices = ensemble.emission.iter().filter_map(|emitted| {
-            Some((
-                emitted.ms_tau(),
-                Mean { value: emitted.q?, error: emitted.q_error, samples: emitted.seeds },
-            ))
+            let q = Mean { value: emitted.q?, error: emitted.q_error, samples: emitted.seeds };
+            Some((emitted.to_tau, (emitted.ms_tau(), q)))
         });
-        Curve::new(label, indices).style(Style::Markers)
+        curve_in_time(label, ensemble, indices).style(Style::Markers).expecting_errors()
     };
-    let caption = "The exponent q with which F falls between x = 30 and m_sτ/4. Above 1, soft axions carry most of the \
-        emitted energy.";
+    let mut caption =
+        "The exponent q with which F falls between the horizon and the cores; results.json has the \
+        range of each fit. Above 1, soft axions carry most of the emitted energy."
+            .to_owned();
+    let intervals = group.points.iter().flat_map(|(_, ensemble)| &ensemble.emission);
+    if let Some((ms_tau, why)) =
+        intervals.filter_map(|e| Some((e.ms_tau(), e.q_missing.as_ref()?))).next_back()
+    {
+        caption += &format!(" No q at m_sτ = {}: {why}.", rounded(ms_tau, 3));
+    }
     Figure::new("emission_index", "Index of the emission", Axis::linear("m_sτ"), Axis::linear("q"))
-        .caption(group.caption(caption))
+        .caption(group.caption(&caption))
         .curves(group.points.iter().map(curve))
         .references([Reference::horizontal(1.0, "scale-invariant")])
 }
@@ -116,8 +115,8 @@ fn against_time(group: &Group, value: impl Fn(&AnalyzedSnapshot) -> Option<f64>)
         let means = ensemble
             .snapshots
             .iter()
-            .filter_map(|moment| Some((moment.clock.ms_tau, moment.mean(|s| value(s))?)));
-        Curve::new(label, means).style(Style::Joined)
+            .filter_map(|moment| Some((moment.clock.tau, (moment.clock.ms_tau, moment.mean(|s| value(s))?))));
+        curve_in_time(label, ensemble, means).style(Style::Joined)
     };
     group.points.iter().map(curve).collect()
 }
@@ -139,8 +138,10 @@ fn energy_split(group: &Group) -> Figure {
 
 fn loops(group: &Group) -> Figure {
     let (snapshots, note) = chosen_snapshots(group);
-    let curves = snapshots.into_iter().map(|(label, ensemble, moment)| {
-        Curve::new(label, loop_distribution(moment, ensemble.point.grid)).style(Style::Markers)
+    let curves = snapshots.into_iter().map(|(label, _, moment)| {
+        let members: Vec<_> =
+            moment.members.iter().filter_map(|s| Some((s.loops.as_ref()?, s.grid))).collect();
+        Curve::new(label, loop_distribution(&members, moment.clock.tau)).style(Style::Markers)
     });
     let caption = "Closed loops per volume and per unit of ln ℓ, in bins a factor of two wide. Strings that wrap the \
         box are left out.";
@@ -164,7 +165,7 @@ fn wrapping(group: &Group) -> Figure {
 fn density_contrast(group: &Group) -> Figure {
     let (snapshots, note) = chosen_snapshots(group);
     let curves = snapshots.into_iter().map(|(label, _, moment)| {
-        Curve::new(label, shells(&Shell::means(moment), moment.clock.tau, |shell| shell.density_contrast))
+        Curve::new(label, against_k(&shells(moment), moment.clock.tau, |shell| shell.density_contrast))
     });
     let caption = "The dimensionless power of the contrast δ in the axions' energy density. Once the network is \
         gone, this is what seeds miniclusters.";

@@ -1,11 +1,11 @@
 //! The string network against m_s τ.
 
 use super::quantity::{ENERGY, Quantity, STRING_DENSITY, VELOCITIES, WALL_AREA, XI};
-use super::{Group, by_dimension, distinct, has_cores};
-use crate::report::derived::Trend;
+use super::{Group, by_dimension, distinct, from_time_zero, has_cores};
 use crate::report::ensemble::Ensemble;
 use crate::report::figure::{Axis, Curve, Figure, Style};
 use crate::report::number::{in_print, rounded, with_error};
+use crate::statistics::Trend;
 
 pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     by_dimension(distinct(ensembles), |group| {
@@ -16,10 +16,10 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
             let linear = Figure {
                 name: "string_density_linear".into(),
                 title: "String density in linear time".into(),
-                x: Axis::linear("m_sτ").starting_at(0.0),
+                x: Axis::linear("m_sτ"),
                 ..history(group, &STRING_DENSITY)
             };
-            figures.push(linear);
+            figures.push(from_time_zero(linear));
             figures.extend(VELOCITIES.iter().chain([&ENERGY]).map(|quantity| history(group, quantity)));
         }
         let tilted = |ensemble: &Ensemble| ensemble.series.iter().any(|moment| moment.clock.ma2 > 0.0);

@@ -1,14 +1,17 @@
 //! The string-wall network against τ/τ₀, and its collapse.
 
+use std::sync::LazyLock;
+
 use super::quantity::{STRING_DENSITY, VELOCITIES, WALL_AREA, XI};
-use super::{Group, against_key, by_dimension, distinct};
+use super::{Group, against_key, by_dimension, distinct, from_time_zero};
 use crate::measure::Observables;
-use crate::physics::Mean;
-use crate::report::derived::{PAPER_COLLAPSE, critical_ratio, mass_ratio};
+use crate::physics::WallFamily;
 use crate::report::ensemble::Ensemble;
 use crate::report::figure::{Axis, Curve, Figure, Reference, Style};
 use crate::report::number::rounded;
 use crate::report::sweep::MS_TAU0;
+use crate::stages::Walls;
+use crate::statistics::{Mean, mass_ratio};
 
 type Energy = fn(&Observables) -> f64;
 
@@ -20,6 +23,8 @@ const ENERGIES: [(&str, &str, &str, Energy); 3] = [
 
 /// Several curves a point leave room for only a few points.
 const MOST_IN_FRACTIONS: usize = 4;
+/// The error that the paper gives for [`Walls::COLLAPSE`].
+pub const PAPER_COLLAPSE_ERROR: f64 = 3.0;
 /// Where the plot of the collapse starts.
 const HIGHEST_RATIO: f64 = 1000.0;
 
@@ -41,6 +46,7 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
         network
             .chain(energies)
             .chain(fractions(&group.at_most(MOST_IN_FRACTIONS)))
+            .map(from_time_zero)
             .chain([fall(group)])
             .collect()
     });
@@ -54,7 +60,7 @@ fn energy_scale(o: &Observables, tau0: f64) -> f64 {
 }
 
 fn history(name: &str, title: &str, symbol: &str) -> Figure {
-    let time = Axis::linear("τ/τ₀").starting_at(0.0);
+    let time = Axis::linear("τ/τ₀");
     Figure::new(format!("history_{name}"), title, time, Axis::linear(symbol).starting_at(0.0))
 }
 
@@ -91,6 +97,13 @@ fn fractions(group: &Group) -> [Figure; 2] {
     ]
 }
 
+/// The m_s²/m_a² below which no wall is metastable.
+pub fn critical_ratio() -> Option<f64> {
+    static SOLVED: LazyLock<Option<f64>> =
+        LazyLock::new(|| Some(WallFamily::solve().ok()?.critical_ms2_over_ma2));
+    *SOLVED
+}
+
 fn critical_line(line: fn(f64, String) -> Reference) -> Option<Reference> {
     critical_ratio().map(|ratio| line(ratio, format!("last metastable wall, {}", rounded(ratio, 3))))
 }
@@ -120,7 +133,7 @@ fn collapse(ensembles: &[&Ensemble]) -> Option<Figure> {
     };
     let caption = "Where the wall area falls most steeply, for the points at which at least half of the seeds \
         show a collapse. The bars add the standard error and the resolution of the sampling in quadrature.";
-    let (paper, error) = PAPER_COLLAPSE;
+    let (paper, error) = (Walls::COLLAPSE, PAPER_COLLAPSE_ERROR);
     let mut figure = against_key(ensembles, MS_TAU0, ["collapse", "The collapse", "m_s²/m_a²"], found)?;
     figure.caption.insert_str(0, caption);
     let paper = Reference::horizontal(paper, format!("Fleury and Moore, {paper} ± {error}"));

@@ -102,6 +102,6 @@ fn cell(value: &Value) -> Value {
 }
 
 /// The cells of a mean and its error.
-fn pair(mean: Option<crate::physics::Mean>) -> [Option<f64>; 2] {
+fn pair(mean: Option<crate::statistics::Mean>) -> [Option<f64>; 2] {
     [mean.map(|mean| mean.value), mean.and_then(|mean| mean.error)]
 }

@@ -5,23 +5,36 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::{Tables, cell};
-use crate::report::derived::Trend;
 use crate::report::ensemble::Ensemble;
 use crate::report::folder::File;
 use crate::report::json::{Ordered, ensemble_hash, flat_parameters, headline, last_observables};
 use crate::report::sheet::Sheet;
 use crate::report::sweep;
+use crate::report::true_values::{true_ms_tau0, true_times};
+use crate::statistics::Trend;
 
 pub fn results(tables: &Tables) -> Option<File> {
     let parameters: Vec<_> = tables.ensembles.iter().map(|e| flat_parameters(&e.point.settings)).collect();
     let known: BTreeSet<&str> = parameters.iter().flat_map(|flat| flat.keys()).map(String::as_str).collect();
     let unswept = known.iter().filter(|name| !tables.swept.contains(name));
+    let times: Vec<_> = tables
+        .ensembles
+        .iter()
+        .zip(&parameters)
+        .map(|(e, parameters)| true_times(e.point, parameters))
+        .collect();
+    let time_keys: BTreeSet<&String> = times.iter().flat_map(|times| times.keys()).collect();
     let row = |(index, ensemble): (usize, &Ensemble)| {
         let mut row = Ordered::default();
         row.put("point", index);
         tables.swept.iter().for_each(|name| row.put(name, sweep::value(ensemble.point, name)));
         row.0.extend(measured(ensemble).0);
         unswept.clone().for_each(|name| row.put(name, parameters[index].get(*name)));
+        row.put("true_ms_tau0", true_ms_tau0(ensemble.point));
+        row.put("true_ms_a", ensemble.series.last().map(|last| ensemble.point.model.ms(last.clock.tau)));
+        time_keys.iter().for_each(|key| row.put(&format!("true_times.{key}"), times[index].get(*key)));
+        row.put("q_missing", ensemble.q_missing());
+        row.put("caveats", ensemble.caveat_codes());
         row.0
     };
     let rows: Vec<Vec<(String, Value)>> = tables.ensembles.iter().enumerate().map(row).collect();

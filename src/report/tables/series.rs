@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{Tables, pair};
 use crate::measure::Observables;
-use crate::report::ensemble::OBSERVABLES;
+use crate::report::ensemble::{GAUGE_OBSERVABLES, OBSERVABLES};
 use crate::report::folder::File;
 use crate::report::sheet::with_errors;
 
@@ -12,6 +12,11 @@ pub const CLOCK: [&str; 3] = ["tau", "ms_tau", "ma2"];
 
 pub fn clock(o: &Observables) -> [f64; 3] {
     [o.tau, o.ms_tau, o.ma2]
+}
+
+/// m_s(τ)·a. At τ = 0 the observables do not tell it.
+pub fn true_ms_a(o: &Observables) -> Option<f64> {
+    (o.tau > 0.0).then(|| o.ms_tau / o.tau)
 }
 
 /// The names of the cells that [`observed`] gives.
@@ -24,26 +29,49 @@ pub fn observed(o: &Observables) -> impl Serialize {
     (clock(o), o.plaquettes, o.wall_links, reals)
 }
 
+pub fn gauge_columns() -> [&'static str; 3] {
+    GAUGE_OBSERVABLES.map(|(name, _)| name)
+}
+
+pub fn gauge(o: &Observables) -> [Option<f64>; 3] {
+    GAUGE_OBSERVABLES.map(|(_, observable)| observable(o))
+}
+
 pub fn means(tables: &Tables) -> Option<File> {
     let averaged = with_errors(OBSERVABLES.map(|(name, _)| name).into_iter().chain(["n_ax", "K"]));
-    let columns =
-        CLOCK.into_iter().chain(["tau_over_tau0", "seeds"]).chain(averaged.iter().map(String::as_str));
+    let gauge_means = with_errors(gauge_columns());
+    let columns = CLOCK
+        .into_iter()
+        .chain(["tau_over_tau0", "seeds"])
+        .chain(averaged.iter().map(String::as_str))
+        .chain(["true_ms_a"])
+        .chain(gauge_means.iter().map(String::as_str));
     tables.by_point("series.csv", columns, |sheet, lead, ensemble| {
         for moment in &ensemble.series {
             let scaled_time = ensemble.tau0().map(|tau0| moment.clock.tau / tau0);
             let means = OBSERVABLES.map(|(_, observable)| pair(moment.observed(observable)));
             let axions =
                 [moment.mean(|r| Some(r.axions?.n_ax)), moment.mean(|r| Some(r.axions?.k))].map(pair);
-            sheet.row((lead, clock(moment.clock), scaled_time, moment.members.len(), means, axions));
+            sheet.row((
+                lead,
+                clock(moment.clock),
+                scaled_time,
+                moment.members.len(),
+                means,
+                axions,
+                true_ms_a(moment.clock),
+                GAUGE_OBSERVABLES.map(|(_, observable)| pair(moment.observed(observable))),
+            ));
         }
     })
 }
 
 pub fn by_seed(tables: &Tables) -> Option<File> {
-    tables.by_member("series_by_seed.csv", observed_columns().chain(["n_ax", "K"]), |sheet, lead, member| {
+    let columns = observed_columns().chain(["n_ax", "K"]).chain(gauge_columns());
+    tables.by_member("series_by_seed.csv", columns, |sheet, lead, member| {
         for sample in &member.series {
             let axions = [sample.axions.map(|axions| axions.n_ax), sample.axions.map(|axions| axions.k)];
-            sheet.row((lead, observed(&sample.observables), axions));
+            sheet.row((lead, observed(&sample.observables), axions, gauge(&sample.observables)));
         }
     })
 }

@@ -1,17 +1,19 @@
 //! What `analyze` found on the snapshots.
 
-use super::series::{CLOCK, clock, observed, observed_columns};
+use super::series::{CLOCK, clock, gauge, gauge_columns, observed, observed_columns, true_ms_a};
 use super::{Tables, pair};
 use crate::measure::Loops;
-use crate::report::derived::Shell;
-use crate::report::ensemble::ENERGY_PARTS;
+use crate::report::ensemble::{ENERGY_PARTS, shells};
 use crate::report::folder::File;
-use crate::report::sheet::with_errors;
+use crate::report::sheet::{inert, with_errors};
 
 pub fn snapshots(tables: &Tables) -> Option<File> {
     let strings = ["closed_loops", "closed_length", "wrapping_strings", "wrapping_length"];
-    let columns =
-        observed_columns().chain(ENERGY_PARTS.map(|(name, _)| name)).chain(strings).chain(["field"]);
+    let columns = observed_columns()
+        .chain(ENERGY_PARTS.map(|(name, _)| name))
+        .chain(strings)
+        .chain(["field", "true_ms_a"])
+        .chain(gauge_columns());
     tables.by_member("snapshots.csv", columns, |sheet, lead, member| {
         for snapshot in &member.snapshots {
             let parts = ENERGY_PARTS.map(|(_, part)| part(&snapshot.energy_split));
@@ -20,27 +22,36 @@ pub fn snapshots(tables: &Tables) -> Option<File> {
                 (lengths.map(<[f64]>::len), lengths.map(|lengths| lengths.iter().fold(0.0, |sum, x| sum + x)))
             };
             let strings = [totals(|loops| &loops.closed), totals(|loops| &loops.wrapping)];
-            sheet.row((lead, observed(&snapshot.observables), parts, strings, &snapshot.field));
+            let o = &snapshot.observables;
+            sheet.row((lead, observed(o), parts, strings, &snapshot.field, true_ms_a(o), gauge(o)));
         }
     })
 }
 
 pub fn spectra(tables: &Tables) -> Option<File> {
-    let averaged = with_errors(["axion", "axion_masked", "density_contrast"]);
+    let averaged = with_errors([
+        "axion",
+        "axion_masked",
+        "density_contrast",
+        "axion_smooth",
+        "axion_masked_smooth",
+        "density_contrast_smooth",
+    ]);
     let columns =
         CLOCK.into_iter().chain(["seeds", "k", "dk", "modes"]).chain(averaged.iter().map(String::as_str));
     tables.by_point("spectra.csv", columns, |sheet, lead, ensemble| {
         for moment in &ensemble.snapshots {
-            for shell in Shell::means(moment) {
-                let means = [shell.axion, shell.axion_masked, shell.density_contrast].map(pair);
+            for shell in shells(moment) {
+                let sums = [shell.axion, shell.axion_masked, shell.density_contrast];
+                let smooth = sums.map(|sum| shell.smooth(sum));
+                let place = (shell.k, shell.dk, shell.modes);
                 sheet.row((
                     lead,
                     clock(moment.clock),
-                    moment.members.len(),
-                    shell.k,
-                    shell.dk,
-                    shell.modes,
-                    means,
+                    shell.members,
+                    place,
+                    sums.map(pair),
+                    smooth.map(pair),
                 ));
             }
         }
@@ -48,12 +59,15 @@ pub fn spectra(tables: &Tables) -> Option<File> {
 }
 
 pub fn emission(tables: &Tables) -> Option<File> {
-    let columns = ["from_ms_tau", "to_ms_tau", "seeds", "q", "q_error", "x", "F", "F_error"];
+    let columns = ["from_ms_tau", "to_ms_tau", "seeds", "q", "q_error", "x", "F", "F_error", "q_missing"];
     tables.by_point("emission.csv", columns, |sheet, lead, ensemble| {
         for emitted in &ensemble.emission {
             let interval =
                 (emitted.from_ms_tau, emitted.to_ms_tau, emitted.seeds, emitted.q, emitted.q_error);
-            emitted.spectrum.iter().for_each(|(x, f)| sheet.row((lead, interval, x, f.value, f.error)));
+            let q_missing = emitted.q_missing.as_deref().map(inert);
+            for (x, f) in &emitted.spectrum {
+                sheet.row((lead, interval, x, f.value, f.error, &q_missing));
+            }
         }
     })
 }

@@ -1,15 +1,9 @@
 //! The value of m_s²/m_a² at which the walls collapse.
 
-use std::sync::LazyLock;
-
 use serde::Serialize;
 
+use super::{Mean, TimeSeries};
 use crate::measure::Observables;
-use crate::physics::{Mean, WallFamily};
-use crate::report::ensemble::MeanSeries;
-
-/// What Fleury and Moore measured, and its error.
-pub const PAPER_COLLAPSE: (f64, f64) = (43.0, 3.0);
 
 /// The search starts here, long before the walls can turn unstable.
 const HIGHEST_RATIO: f64 = 120.0;
@@ -31,15 +25,8 @@ pub fn mass_ratio(o: &Observables) -> f64 {
     (o.ms_tau / o.tau).powi(2) / o.ma2
 }
 
-/// The m_s²/m_a² below which no wall is metastable.
-pub fn critical_ratio() -> Option<f64> {
-    static SOLVED: LazyLock<Option<f64>> =
-        LazyLock::new(|| Some(WallFamily::solve().ok()?.critical_ms2_over_ma2));
-    *SOLVED
-}
-
 impl Collapse {
-    pub fn find(histories: &[MeanSeries]) -> Option<Self> {
+    pub fn find(histories: &[TimeSeries]) -> Option<Self> {
         let found: Vec<(f64, f64)> = histories.iter().filter_map(steepest_fall).collect();
         let ratio = Mean::of(found.iter().map(|(ratio, _)| *ratio))?;
         let resolution = Mean::of(found.iter().map(|(_, resolution)| *resolution))?.value;
@@ -53,17 +40,16 @@ impl Collapse {
 }
 
 /// The middle of one history's collapse and its resolution, unless its walls just dwindle or outlast it.
-fn steepest_fall(history: &MeanSeries) -> Option<(f64, f64)> {
-    let late = history
-        .readings
-        .iter()
-        .map(|reading| (mass_ratio(reading.observables), reading.observables.wall_area));
-    let (ratios, areas): (Vec<f64>, Vec<f64>) = late.filter(|(ratio, _)| *ratio <= HIGHEST_RATIO).unzip();
-    let window = |first: usize| {
-        Some((first, (first + 2..ratios.len()).find(|&last| ratios[last] * ABRUPT <= ratios[first])?))
+fn steepest_fall(history: &TimeSeries) -> Option<(f64, f64)> {
+    let late = history.iter().filter(|o| mass_ratio(o) <= HIGHEST_RATIO);
+    let (ratios, areas): (Vec<f64>, Vec<f64>) = late.map(|o| (mass_ratio(o), o.wall_area)).unzip();
+    let window_from = |first: usize| {
+        let last = (first + 2..ratios.len()).find(|&last| ratios[last] * ABRUPT <= ratios[first])?;
+        Some((first, last))
     };
     let fall = |(first, last): (usize, usize)| areas[first] - areas[last];
-    let (first, last) = (0..ratios.len()).filter_map(window).max_by(|a, b| fall(*a).total_cmp(&fall(*b)))?;
+    let windows = (0..ratios.len()).filter_map(window_from);
+    let (first, last) = windows.max_by(|a, b| fall(*a).total_cmp(&fall(*b)))?;
     // A fall that is steepest where the search starts is the tail of the network's own decay.
     let decayed = first == 0;
     // One that is steepest where the run ends may have gone on to be steeper.
@@ -82,7 +68,7 @@ fn steepest_fall(history: &MeanSeries) -> Option<(f64, f64)> {
 mod tests {
     use super::*;
     use crate::physics::Model;
-    use crate::report::made_up::histories;
+    use crate::statistics::time_series;
 
     fn seed(per_tau0: u32, area: impl Fn(f64) -> f64) -> Vec<Observables> {
         let model = Model::walls(1.5, 450.0, 7.0);
@@ -103,7 +89,7 @@ mod tests {
         for (per_tau0, widest) in [(20, 4.5), (200, 0.45)] {
             for at in [36.0, 39.0, 43.0, 47.0] {
                 let seeds = [seed(per_tau0, |ratio| if ratio > at { dwindling(ratio) } else { 0.0 })];
-                let found = Collapse::find(&histories(&seeds)).unwrap();
+                let found = Collapse::find(&time_series(&seeds)).unwrap();
                 // The steady decay within the window pulls the middle a little early.
                 assert!((found.ms2_over_ma2 - at).abs() < found.resolution + 0.02 * at, "{at}: {found:?}");
                 assert!(found.resolution < widest && found.ms2_over_ma2_error.is_none(), "{found:?}");
@@ -122,7 +108,7 @@ mod tests {
             seed(20, cut_short),
             seed(20, sudden),
         ];
-        assert_eq!(Collapse::find(&histories(&seeds)).unwrap().seeds, 1);
-        assert!(Collapse::find(&histories(&seeds[..4])).is_none());
+        assert_eq!(Collapse::find(&time_series(&seeds)).unwrap().seeds, 1);
+        assert!(Collapse::find(&time_series(&seeds[..4])).is_none());
     }
 }

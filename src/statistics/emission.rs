@@ -1,0 +1,208 @@
+//! The spectrum that an ensemble's strings emit between consecutive snapshots, and its index.
+
+use serde::Serialize;
+
+use super::mean::jackknife_error;
+use super::spectral_index::{FEWEST_SHELLS, IndexFit};
+use super::{FitRange, Mean, SnapshotSpectra, WHOLE_SHELLS_K, by_time};
+use crate::measure::{Emission, emission_spectrum};
+
+/// The jackknife leaves out one block of seeds at a time; more blocks would only cost time.
+const MOST_BLOCKS: usize = 50;
+/// The width of a bin in ln x.
+const BIN_WIDTH: f64 = 0.15;
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Emitted {
+    pub from_ms_tau: f64,
+    pub to_ms_tau: f64,
+    pub q: Option<f64>,
+    pub q_error: Option<f64>,
+    /// Why there is no q.
+    pub q_missing: Option<String>,
+    /// The range of the fit.
+    pub from_x: f64,
+    pub to_x: f64,
+    pub seeds: usize,
+    #[serde(skip)]
+    pub to_tau: f64,
+    /// F against x = kτ.
+    #[serde(skip)]
+    pub spectrum: Vec<(f64, Mean)>,
+    /// The whole shells, with neighbours merged, which calms the noise at high k.
+    #[serde(skip)]
+    pub binned: Vec<(f64, Mean)>,
+}
+
+/// Two consecutive snapshots of one member.
+type Interval<'a> = [SnapshotSpectra<'a>; 2];
+
+impl Emitted {
+    /// From each member's snapshots, in order of time, while the axion is massless: the formula takes its
+    /// waves to be radiation.
+    pub fn between_snapshots(members: &[Vec<SnapshotSpectra>], range: FitRange) -> Vec<Self> {
+        let intervals =
+            members.iter().flat_map(|snapshots| snapshots.windows(2)).map(|pair| [pair[0], pair[1]]);
+        let usable = intervals.filter(|[earlier, later]| {
+            later.observables.ma2 == 0.0
+                && earlier.grid == later.grid
+                && earlier.observables.tau < later.observables.tau
+        });
+        let moments = by_time(usable.map(|interval| (interval[1].observables, interval)));
+        moments.iter().map(|moment| Self::average(&moment.members, range)).collect()
+    }
+
+    pub fn ms_tau(&self) -> f64 {
+        (self.from_ms_tau + self.to_ms_tau) / 2.0
+    }
+
+    /// Over the intervals that have the first one's box and start.
+    fn average(intervals: &[Interval], range: FitRange) -> Self {
+        let [first, last] = intervals[0];
+        let is_alike = |[earlier, _]: &&Interval| {
+            earlier.grid == first.grid && earlier.observables.tau == first.observables.tau
+        };
+        let seeds: Vec<Emission> = intervals.iter().filter(is_alike).map(smooth_emission).collect();
+        let (start, end) = (first.observables, last.observables);
+        let (tau, ms_tau) = ((start.tau + end.tau) / 2.0, (start.ms_tau + end.ms_tau) / 2.0);
+
+        let x = &seeds[0].x;
+        let shells: Vec<usize> = (0..x.len()).collect();
+        let spectrum: Vec<_> = shells.chunks(1).filter_map(|shell| mean_over(shell, &seeds)).collect();
+        let whole_shells = &shells[..x.partition_point(|&x| x <= WHOLE_SHELLS_K * tau)];
+        let bin_of = |shell: usize| (x[shell].ln() / BIN_WIDTH).floor();
+        let bins = whole_shells.chunk_by(|&a, &b| bin_of(a) == bin_of(b));
+
+        let fit = IndexFit::new(range, ms_tau, last.spectra.dk * tau, last.grid.dimensions());
+        let index = index_with_error(&fit, &spectrum, &seeds);
+        Self {
+            from_ms_tau: start.ms_tau,
+            to_ms_tau: end.ms_tau,
+            q: index.as_ref().ok().map(|&(q, _)| q),
+            q_error: index.as_ref().ok().and_then(|&(_, error)| error),
+            q_missing: index.err(),
+            from_x: *fit.range.start(),
+            to_x: *fit.range.end(),
+            seeds: seeds.len(),
+            to_tau: end.tau,
+            binned: bins.filter_map(|bin| mean_over(bin, &seeds)).collect(),
+            spectrum,
+        }
+    }
+}
+
+fn smooth_emission([earlier, later]: &Interval) -> Emission {
+    let sums = emission_spectrum((earlier.spectra, earlier.observables), (later.spectra, later.observables));
+    // The emission leaves out shell 0.
+    let shells = sums.x.into_iter().zip(sums.f).zip(1..);
+    let (x, f) = shells.filter_map(|((x, f), shell)| Some((x, f * later.smoothing(shell)?))).unzip();
+    Emission { x, f }
+}
+
+/// x and F, averaged over some shells and then over the seeds.
+fn mean_over(shells: &[usize], seeds: &[Emission]) -> Option<(f64, Mean)> {
+    let across =
+        |values: &[f64]| shells.iter().map(|&shell| values[shell]).sum::<f64>() / shells.len() as f64;
+    Some((across(&seeds[0].x), Mean::of(seeds.iter().map(|seed| across(&seed.f)))?))
+}
+
+/// Fits the mean spectrum: one seed's is often too noisy to have an index, and to drop it would bias q.
+fn index_with_error(
+    fit: &IndexFit,
+    spectrum: &[(f64, Mean)],
+    seeds: &[Emission],
+) -> Result<(f64, Option<f64>), String> {
+    let range = format!("x = {:.1} to {:.1}", fit.range.start(), fit.range.end());
+    let shells = spectrum.iter().filter(|(x, _)| fit.range.contains(x)).count();
+    if shells < FEWEST_SHELLS {
+        return Err(format!(
+            "the range of the fit, {range}, holds {shells} of the {FEWEST_SHELLS} shells that it needs; take \
+             later snapshots in a larger box"
+        ));
+    }
+    let q = fit.index(spectrum.iter().map(|(x, f)| (*x, f.value))).ok_or_else(|| {
+        format!(
+            "no net emission stands out of the noise from {range}; use more seeds, or snapshots further apart"
+        )
+    })?;
+    let blocks = seeds.len().min(MOST_BLOCKS);
+    // The index does not depend on the normalisation, so sums serve as well as means.
+    let without_block = |block: usize| {
+        fit.index(spectrum.iter().enumerate().map(|(shell, (x, mean))| {
+            let left_out: f64 = seeds[block..].iter().step_by(blocks).map(|seed| seed.f[shell]).sum();
+            (*x, mean.value * seeds.len() as f64 - left_out)
+        }))
+    };
+    Ok((q, jackknife_error(blocks, without_block)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lattice::Grid;
+    use crate::measure::{Observables, Spectra};
+    use crate::statistics::test_spectra::shell_sums;
+
+    /// A member for each index. Waves that were there at first only redshift, and new ones come with
+    /// F ∝ k^(−q) at the rate `growth`.
+    fn emitted(shape: &[usize], tau: f64, indices: &[f64], growth: f64, range: FitRange) -> Emitted {
+        let grid = Grid::from_shape(shape).unwrap();
+        let snapshot = |q: f64, tau: f64| {
+            let new = |k: f64| growth * tau * (k / 0.2).powf(1.0 - q - shape.len() as f64);
+            let spectra = shell_sums(grid, 0.5, |k| (1e3 * (1.0 + k) + new(k)) / (tau * tau));
+            (spectra, Observables { tau, ms_tau: 1.5 * tau, ..Observables::default() })
+        };
+        let fields: Vec<[(Spectra, Observables); 2]> =
+            indices.iter().map(|&q| [0.9, 1.1].map(|factor| snapshot(q, factor * tau))).collect();
+        let members: Vec<Vec<SnapshotSpectra>> = fields
+            .iter()
+            .map(|pair| {
+                pair.iter().map(|(spectra, observables)| SnapshotSpectra { spectra, observables, grid })
+            })
+            .map(Iterator::collect)
+            .collect();
+        Emitted::between_snapshots(&members, range).remove(0)
+    }
+
+    #[test]
+    fn the_index_is_right_in_every_box_where_it_is_given() {
+        let mut given = 0;
+        for side in (96..=400).step_by(19) {
+            let shapes =
+                [vec![side; 2], vec![side, side / 3], vec![8, side], vec![side; 3], vec![side / 2, 30, side]];
+            for shape in &shapes {
+                for tau in [0.3, 0.5, 0.7, 1.0, 3.0].map(|share| share * side as f64) {
+                    for q in [0.0, 0.8, 1.0, 3.0] {
+                        let found = emitted(shape, tau, &[q], 1.0, FitRange::default());
+                        assert_eq!(found.q.is_none(), found.q_missing.is_some());
+                        let miss = found.q.map_or(0.0, |found| (found - q).abs());
+                        assert!(
+                            miss < 0.02 && found.q_error.is_none(),
+                            "{shape:?}, τ = {tau}: {miss} off {q}"
+                        );
+                        given += usize::from(found.q.is_some());
+                    }
+                }
+            }
+        }
+        assert!(given > 800, "{given}");
+    }
+
+    #[test]
+    fn a_missing_index_says_why_and_a_wider_range_can_give_one() {
+        let early = |range| emitted(&[200, 200], 100.0, &[1.0], 1.0, range);
+        assert!(early(FitRange::default()).q_missing.unwrap().contains("x = 30.0 to 37.5, holds 2 of the 5"));
+        assert!((early(FitRange { lowest_x: 27.0, highest_k_over_ms: 0.32 }).q.unwrap() - 1.0).abs() < 0.01);
+        let fading = emitted(&[400, 400], 200.0, &[1.0], -1.0, FitRange::default());
+        assert!(fading.q_missing.unwrap().contains("no net emission"));
+    }
+
+    #[test]
+    fn the_jackknife_gives_the_standard_error_of_nearly_equal_indices() {
+        let indices = [0.99, 1.0, 1.0, 1.01];
+        let found = emitted(&[800, 800], 400.0, &indices, 1.0, FitRange::default());
+        let expected = Mean::of(indices).unwrap();
+        assert!((found.q.unwrap() - expected.value).abs() < 1e-3);
+        assert!((found.q_error.unwrap() / expected.error.unwrap() - 1.0).abs() < 0.01, "{:?}", found.q_error);
+    }
+}
