@@ -1,4 +1,7 @@
 //! The one error type. Its kind sets the exit status; its text names the cause and the fix.
+//!
+//! A message that points at one of the caller's options writes it as ⟦ms_a⟧. The command line shows
+//! that as its flag, and the public API as its argument: see [`spell_options`].
 
 use std::io;
 use std::path::Path;
@@ -52,5 +55,30 @@ impl Error {
             Self::Stopped(_) => 75,
             Self::Damaged(_) | Self::Failed(_) => 1,
         }
+    }
+}
+
+/// `text` with each ⟦option⟧ as `spell` writes its name.
+pub fn spell_options(text: &str, spell: impl Fn(&str) -> String) -> String {
+    let is_name = |name: &str| name.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_'));
+    let mut pieces = text.split('⟦');
+    let mut spelled = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        spelled += &match piece.split_once('⟧') {
+            Some((name, rest)) if is_name(name) => spell(name) + rest,
+            _ => format!("⟦{piece}"),
+        };
+    }
+    spelled
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_names_of_options_are_spelled() {
+        let spelled = spell_options("⟦tau⟧ and ⟦ms_tau0⟧, not ⟦a b⟧ or ⟦", str::to_uppercase);
+        assert_eq!(spelled, "TAU and MS_TAU0, not ⟦a b⟧ or ⟦");
     }
 }

@@ -1,12 +1,10 @@
 //! `axiloom analyze`: strings, walls, velocities and energies of one field.
 
-use serde::Serialize;
-
 use super::context::{Context, name_value_lines};
 use super::target::Target;
 use crate::error::Result;
-use crate::measure::{EnergySplit, Loops, Observables, Spectra, spectra_memory};
-use crate::pipeline::machine;
+use crate::measure::{Loops, Spectra};
+use crate::operations::{self, AnalyzeAnswer};
 use crate::stages::Analyze;
 
 /// Measure the strings, walls, velocities and energies of a field
@@ -26,48 +24,18 @@ pub struct Args {
     target: Target,
 }
 
-#[derive(Serialize)]
-struct Numbers<'a> {
-    #[serde(flatten)]
-    observables: &'a Observables,
-    #[serde(flatten)]
-    energy_split: &'a EnergySplit,
-}
-
-#[derive(Serialize)]
-struct Answer<'a> {
-    hash: Option<String>,
-    shape: Vec<usize>,
-    #[serde(flatten)]
-    numbers: Numbers<'a>,
-    spectra: &'a Option<Spectra>,
-    loops: &'a Option<Loops>,
-}
-
 impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
-        let field = self.target.open(context)?;
-        let info = field.info()?;
-        if self.spectra {
-            let needed = spectra_memory(info.grid, info.precision, context.ranks.size());
-            context.ranks.agree(machine::check_memory("a spectrum", needed, 1))?;
-        }
-        let analysis = field.stage(&Analyze { spectra: self.spectra, loops: self.loops }, context)?;
-        let numbers = Numbers { observables: &analysis.observables, energy_split: &analysis.energy_split };
-        let answer = Answer {
-            hash: field.hash(),
-            shape: info.grid.shape(),
-            numbers,
-            spectra: &analysis.spectra,
-            loops: &analysis.loops,
-        };
+        let environment = context.environment(context.control());
+        let stage = Analyze { spectra: self.spectra, loops: self.loops };
+        let answer = operations::analyze(&self.target.open(&environment)?, stage, &environment)?;
         context.show(&answer, || text(&answer))
     }
 }
 
-fn text(answer: &Answer) -> String {
+fn text(answer: &AnalyzeAnswer) -> String {
     let mut text = name_value_lines(&answer.numbers);
-    if let Some(Loops { closed, wrapping }) = answer.loops {
+    if let Some(Loops { closed, wrapping }) = &answer.loops {
         for (kind, lengths) in [("closed loops", closed), ("strings that wrap the box", wrapping)] {
             text += &format!(
                 "\n{} {kind}, of total length {:.1}",
@@ -77,7 +45,7 @@ fn text(answer: &Answer) -> String {
         }
         text.push('\n');
     }
-    if let Some(spectra) = answer.spectra {
+    if let Some(spectra) = &answer.spectra {
         text += &format!(
             "\n{:>12} {:>12} {:>12} {:>12} {:>16}\n",
             "k", "modes", "axion", "axion_masked", "density_contrast"

@@ -1,16 +1,16 @@
 //! What every command is given: the global flags, and the way to print.
 
-use std::io::{ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, spell_options};
 use crate::lattice::Ranks;
+use crate::operations::Environment;
 use crate::pipeline::{Control, SharedStore};
 use crate::report;
-use crate::store::Store;
 
 pub struct Context {
     pub store: PathBuf,
@@ -21,15 +21,20 @@ pub struct Context {
 impl Context {
     /// Prints a command's result on stdout: `value` under `--json`, else `text()`.
     pub fn show(&self, value: &impl Serialize, text: impl FnOnce() -> String) -> Result<()> {
+        self.print(|out| match self.json {
+            // Streamed, since a large plan's JSON is larger than the plan.
+            true => Ok(serde_json::to_writer_pretty(out, value)?),
+            false => out.write_all(text().trim_end_matches('\n').as_bytes()),
+        })
+    }
+
+    /// Prints what `write` writes on stdout, and ends the line.
+    pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         if !self.ranks.is_leader() {
             return Ok(());
         }
-        let text = if self.json {
-            serde_json::to_string_pretty(value).expect("results are plain data")
-        } else {
-            text()
-        };
-        match writeln!(std::io::stdout(), "{}", text.trim_end_matches('\n')) {
+        let mut out = BufWriter::with_capacity(1 << 16, io::stdout());
+        match write(&mut out).and_then(|()| writeln!(out)).and_then(|()| out.flush()) {
             // A reader that has seen enough, such as `head`, is no failure.
             Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
                 Err(Error::io("write to", "stdout".as_ref(), cause))
@@ -53,10 +58,13 @@ impl Context {
         Control::new(print_note)
     }
 
+    pub fn environment(&self, control: Control) -> Environment {
+        Environment { store: self.store.clone(), ranks: self.ranks.clone(), control: Arc::new(control) }
+    }
+
     /// Opens the store. Collective.
     pub fn shared(&self, control: Control) -> Result<SharedStore> {
-        let store = self.ranks.agree(Store::open(&self.store))?;
-        Ok(SharedStore { store, ranks: self.ranks.clone(), control: Arc::new(control) })
+        self.environment(control).open_store()
     }
 
     /// For a command that gains nothing from ranks.
@@ -68,7 +76,12 @@ impl Context {
 
 /// Prints a line on stderr, which may be closed.
 pub fn print_note(line: &str) {
-    let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = io::stderr().write_all((with_flags(line) + "\n").as_bytes());
+}
+
+/// A message of the library, with its options spelled as flags.
+pub fn with_flags(message: &str) -> String {
+    spell_options(message, |name| format!("--{}", name.replace('_', "-")))
 }
 
 /// A flat struct of numbers, one a line, in the order of its fields.

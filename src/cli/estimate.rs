@@ -1,13 +1,10 @@
 //! `axiloom estimate`: from a value of K to f_a and the axion mass.
 
-use std::path::Path;
-
-use serde::Serialize;
-
 use super::Context;
+use super::cosmology::CosmologyFlags;
 use crate::error::Result;
-use crate::formats::CosmologyOptions;
-use crate::physics::{Caveat, Cosmology, Estimate, tension_note};
+use crate::operations;
+use crate::physics::{Estimate, tension_note};
 use crate::report::with_error;
 
 /// Turn a production constant K into f_a and the axion mass
@@ -26,28 +23,14 @@ pub struct Args {
     #[arg(long, allow_negative_numbers = true)]
     n: Option<f64>,
     #[command(flatten)]
-    cosmology: CosmologyOptions,
-}
-
-#[derive(Serialize)]
-struct Answer<'a> {
-    #[serde(flatten)]
-    estimate: &'a Estimate,
-    caveats: Vec<Caveat>,
-    cosmology: &'a Cosmology,
+    cosmology: CosmologyFlags,
 }
 
 impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
-        let cosmology = self.cosmology.resolve(Path::new(""))?;
-        let mut estimate = cosmology.estimate(self.k, self.k_error, self.n)?;
-        let findings = cosmology.findings(&estimate, self.n);
-        estimate.warnings = findings.iter().map(ToString::to_string).collect();
-        context.show(
-            &Answer { estimate: &estimate, caveats: Caveat::of(&findings), cosmology: &cosmology },
-            || text(&estimate),
-        )?;
-        estimate.warnings.iter().for_each(|warning| context.warn(warning));
+        let answer = operations::estimate(self.k, self.k_error, self.n, &self.cosmology.into())?;
+        context.show(&answer, || text(&answer.estimate))?;
+        answer.estimate.warnings.iter().for_each(|warning| context.warn(warning));
         context.note(&format!("note: {}", tension_note([])));
         Ok(())
     }

@@ -1,15 +1,12 @@
 //! `axiloom export`: a field as a file for other programs.
 
-use std::path::{Path, PathBuf};
-
-use serde_json::json;
+use std::path::PathBuf;
 
 use super::context::Context;
 use super::target::Target;
-use crate::error::{Error, Result};
-use crate::lattice::{Real, Source};
-use crate::stages::{FieldInfo, Reader};
-use crate::{formats, measure};
+use crate::error::Result;
+use crate::operations::{self, ExportFormat};
+use crate::stages::FieldInfo;
 
 /// Write a field as .npy, or for ParaView as .vtp, .vtk (strings and walls) or .vti (the field)
 #[derive(clap::Args)]
@@ -24,51 +21,32 @@ pub struct Args {
     file: PathBuf,
 }
 
-#[derive(Clone, Copy)]
-enum Format {
-    Npy,
-    Defects,
-    Image,
-}
-
-struct Export<'a> {
-    format: Format,
-    path: &'a Path,
-}
-
-impl Reader for Export<'_> {
-    type Output = ();
-
-    fn read<T: Real>(&self, source: &dyn Source<T>, info: &FieldInfo) -> Result<()> {
-        match self.format {
-            Format::Npy => formats::write_npy(source, self.path),
-            Format::Defects => {
-                formats::write_vtk(&measure::defects(source, &info.model)?, info.grid, self.path)
-            }
-            Format::Image => formats::write_vti(source, self.path),
-        }
-    }
-}
-
 impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
-        let format =
-            match self.file.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
-                Some("npy") => Format::Npy,
-                Some("vtp" | "vtk") => Format::Defects,
-                Some("vti") => Format::Image,
-                _ => {
-                    return Err(Error::bad_input(format!(
-                        "cannot tell the format of {}; end its name in .npy, .vtp, .vtk or .vti",
-                        self.file.display()
-                    )));
-                }
-            };
-        let field = self.target.open(context)?;
-        field.read(&Export { format, path: &self.file }, context)?;
-        let path = self.file.display().to_string();
-        let answer =
-            json!({ "hash": field.hash(), "path": path, "attributes": field.info()?.meta().attributes });
-        context.show(&answer, || format!("Wrote {path}"))
+        let environment = context.environment(context.control());
+        let format = ExportFormat::of(&self.file)?;
+        let field = self.target.open(&environment)?;
+        let answer = operations::export(&field, format, &self.file, &environment)?;
+        context.show(&answer, || format!("Wrote {}", answer.path))?;
+        if format == ExportFormat::Npy {
+            context.note(&format!(
+                "note: a .npy file holds no time or masses; describe it with {}",
+                flags(&field.info)
+            ));
+        }
+        Ok(())
     }
+}
+
+/// What describes the field to `analyze`, `count` and `import`, with the true mass of physical cores.
+fn flags(info: &FieldInfo) -> String {
+    let (model, ms_a) = (info.model, info.model.ms(info.tau));
+    let mut flags = format!("--tau {} --ms-a {ms_a}", info.tau);
+    if let Some(tilt) = model.tilt {
+        flags += &format!(" --ms-tau0 {} --n {}", tilt.ms_tau0 * (ms_a / model.ms_a), tilt.n);
+        flags.extend((tilt.domain_walls > 1).then(|| format!(" --domain-walls {}", tilt.domain_walls)));
+        flags.extend(tilt.ma_a_max.map(|cap| format!(" --ma-a-max {cap}")));
+    }
+    flags.extend(model.charge.map(|charge| format!(" --charge {charge}")));
+    flags
 }

@@ -2,13 +2,11 @@
 
 use std::path::PathBuf;
 
-use serde_json::json;
-
 use super::context::Context;
-use super::target::Description;
+use super::target::DescriptionFlags;
 use crate::error::Result;
-use crate::stages::Save;
-use crate::store::KeepReason;
+use crate::operations::{self, OpenedField, TrueMass};
+use crate::report::rounded;
 
 /// Copy a .npy file, a jaxions dump or a Zarr snapshot into the store, and print its hash
 #[derive(clap::Args)]
@@ -19,21 +17,22 @@ pub struct Args {
     /// Known by its content, whatever its name
     file: PathBuf,
     #[command(flatten)]
-    description: Description,
+    flags: DescriptionFlags,
 }
 
 impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
-        let file = self.description.open(&self.file, context)?;
-        let store = context.shared(context.control())?.store;
-        let field = file.read(&context.ranks, &Save::plain(&store, Some(KeepReason::Imported)))?;
-        let answer = json!({
-            "hash": field.hash,
-            "shape": field.info.grid.shape(),
-            "precision": field.info.precision,
-            "attributes": field.info.meta().attributes,
-            "warnings": file.warnings,
-        });
-        context.show(&answer, || field.hash.to_string())
+        let environment = context.environment(context.control());
+        let field = OpenedField::file(&self.file, &self.flags.description(), &environment)?;
+        let answer = operations::import(&field, &environment)?;
+        if field.info.model.physical_at_tau.is_some() {
+            let TrueMass { true_ms_a, true_ms_tau } = answer.mass;
+            context.note(&format!(
+                "note: the cores are physical; at the field's time m_s·a = {} and m_s τ = {}",
+                rounded(true_ms_a, 6),
+                rounded(true_ms_tau, 6)
+            ));
+        }
+        context.show(&answer, || answer.hash.to_string())
     }
 }

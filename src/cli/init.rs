@@ -54,7 +54,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("axiloom.toml");
         create(&path).unwrap();
-        assert_eq!(crate::study::read(&path, &[]).unwrap().0.points[0].initial.seeds.len(), 8);
+        assert_eq!(crate::study::read(&path, &[]).unwrap().0.points[0].initial.seeds.len(), 4);
 
         fs::write(&path, "mine").unwrap();
         for taken in [&path, folder.path(), &folder.path().join("absent/a.toml")] {

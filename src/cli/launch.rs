@@ -45,10 +45,6 @@ pub struct Launch {
 }
 
 impl Launch {
-    pub fn start() -> Result<Self> {
-        Self::for_work(Work::Divided)
-    }
-
     #[cfg(feature = "mpi")]
     pub fn for_work(work: Work) -> Result<Self> {
         use crate::lattice::Session;

@@ -4,20 +4,25 @@ mod analyze;
 mod bench;
 mod completions;
 mod context;
+mod cosmology;
 mod count;
+mod duration;
 mod estimate;
 mod export;
 mod import;
 mod init;
 mod launch;
+mod pipeline_file;
 mod plan;
 mod progress;
 mod run;
+mod signals;
 mod store;
 mod target;
 mod theory;
 mod words;
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -26,7 +31,7 @@ use clap::{Parser, Subcommand};
 
 use crate::error::{Error, Result};
 use context::Context;
-use launch::Launch;
+use launch::{Launch, Work};
 
 /// Predicts the dark-matter axion's mass from lattice simulations of its string and wall networks.
 #[derive(Parser)]
@@ -68,6 +73,16 @@ enum Command {
 }
 
 impl Command {
+    fn work(&self) -> Work {
+        match self {
+            Self::Run(run::Args { shard: Some(shard), .. }) => Work::Shard(format!("{shard:?}")),
+            Self::Run(_) | Self::Analyze(_) | Self::Count(_) | Self::Import(_) | Self::Bench(_) => {
+                Work::Divided
+            }
+            _ => Work::Light,
+        }
+    }
+
     fn execute(self, context: &Context) -> Result<()> {
         match self {
             Self::Run(args) => args.execute(context),
@@ -88,32 +103,44 @@ impl Command {
 
 /// Runs the `axiloom` command line on this process's arguments.
 pub fn main() -> ExitCode {
-    let launch = match Launch::start() {
+    ExitCode::from(main_with_arguments(std::env::args_os()))
+}
+
+/// Runs the `axiloom` command line on `arguments`, the first of which is the program's name, and returns
+/// its exit status.
+///
+/// Unlike the rest of the library it owns the process, and is called once: it prints, takes signals, starts
+/// the global thread pool and exits on a panic.
+pub fn main_with_arguments(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    // Help and mistakes come before the launch, and so never touch MPI.
+    let cli = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(help_or_mistake) => {
+            if launch::is_first_task() {
+                let _ = help_or_mistake.print();
+            }
+            if help_or_mistake.use_stderr() {
+                launch::let_first_task_speak();
+            }
+            return help_or_mistake.exit_code() as u8;
+        }
+    };
+    let launch = match Launch::for_work(cli.command.work()) {
         Ok(launch) => launch,
         Err(error) => return exit(&error, launch::is_first_task()),
     };
-    let ranks = launch.ranks.clone();
-    let cli = match Cli::try_parse() {
-        Ok(cli) => cli,
-        Err(help_or_mistake) => {
-            if ranks.is_leader() {
-                let _ = help_or_mistake.print();
-            }
-            return ExitCode::from(help_or_mistake.exit_code() as u8);
-        }
-    };
-    let context = Context { store: cli.store, json: cli.json, ranks };
+    let context = Context { store: cli.store, json: cli.json, ranks: launch.ranks.clone() };
     // The other ranks wait here for the leader, so that mpirun does not cut its last words short.
     match context
         .ranks
         .agree(launch::start_threads(cli.threads, &context).and_then(|()| cli.command.execute(&context)))
     {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => 0,
         Err(error) => exit(&error, context.ranks.is_leader()),
     }
 }
 
-fn exit(error: &Error, speak: bool) -> ExitCode {
+fn exit(error: &Error, speak: bool) -> u8 {
     if speak {
         context::print_note(&if matches!(error, Error::Stopped(_)) {
             error.to_string()
@@ -121,5 +148,5 @@ fn exit(error: &Error, speak: bool) -> ExitCode {
             format!("error: {error}")
         });
     }
-    ExitCode::from(error.exit_status())
+    error.exit_status()
 }

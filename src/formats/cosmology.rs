@@ -19,44 +19,34 @@ pub enum OptionKind {
     Text,
 }
 
-/// A preset, and the inputs that replace its own.
-#[derive(Debug, Clone, Default, PartialEq, clap::Args)]
-#[command(next_help_heading = "Cosmology", about = None, long_about = None)]
+/// The cosmology: a preset, and the inputs that replace its own. These are the keys of `[estimate]`.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
 pub struct CosmologyOptions {
-    /// The preset that the other inputs change: default, paper or borsanyi
-    #[arg(long, value_name = "PRESET")]
+    /// The preset that the other inputs change: default, paper or borsanyi.
     pub cosmology: Option<String>,
-    /// Constant degrees of freedom g* [default: 64]
-    #[arg(long, value_name = "G", allow_negative_numbers = true)]
+    /// Constant degrees of freedom g*; 64 by default.
     pub g_star: Option<f64>,
-    /// α in χ(T) = α Λ⁴ (Λ/T)^exponent [default: 1.68e-7]
-    #[arg(long, allow_negative_numbers = true)]
+    /// α in χ(T) = α Λ⁴ (Λ/T)^exponent; 1.68e-7 by default.
     pub alpha: Option<f64>,
-    /// Λ in χ(T) [default: 400]
-    #[arg(long, value_name = "MEV", allow_negative_numbers = true)]
+    /// Λ in χ(T); 400 by default.
     pub lambda_mev: Option<f64>,
-    /// The exponent in χ(T) [default: 6.68]
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    /// The exponent in χ(T); 6.68 by default.
     pub chi_exponent: Option<f64>,
-    /// The fourth root of χ(0) = m_a² f_a² [default: 76]
-    #[arg(long, value_name = "MEV", allow_negative_numbers = true)]
+    /// The fourth root of χ(0) = m_a² f_a²; 76 by default.
     pub chi0_fourth_root_mev: Option<f64>,
-    /// Dark-matter density over entropy density [default: about 0.4353]
-    #[arg(long, value_name = "EV", allow_negative_numbers = true)]
+    /// Dark-matter density over entropy density; about 0.4353 by default.
     pub rho_dm_over_s_ev: Option<f64>,
-    /// The Planck mass, not reduced [default: 1.22091e19]
-    #[arg(long, value_name = "GEV", allow_negative_numbers = true)]
+    /// The Planck mass, not reduced; 1.22091e19 by default.
     pub planck_mass_gev: Option<f64>,
-    /// χ(T) as a table in place of the power law: borsanyi, or a file
-    #[arg(long, value_name = "TABLE")]
+    /// χ(T) as a table in place of the power law: borsanyi, or a file.
     pub chi_table: Option<String>,
-    /// g*(T) as a table in place of the constant: borsanyi, or a file
-    #[arg(long, value_name = "TABLE")]
+    /// g*(T) as a table in place of the constant: borsanyi, or a file.
     pub g_table: Option<String>,
 }
 
 impl CosmologyOptions {
-    pub const KEYS: [(&str, OptionKind); 10] = [
+    pub(crate) const KEYS: [(&str, OptionKind); 10] = [
         ("cosmology", OptionKind::Text),
         ("g_star", OptionKind::Number),
         ("alpha", OptionKind::Number),
@@ -69,7 +59,7 @@ impl CosmologyOptions {
         ("g_table", OptionKind::Text),
     ];
 
-    pub fn set_number(&mut self, key: &str, value: f64) -> Result<()> {
+    pub(crate) fn set_number(&mut self, key: &str, value: f64) -> Result<()> {
         let slot = match key {
             "g_star" => &mut self.g_star,
             "alpha" => &mut self.alpha,
@@ -84,7 +74,7 @@ impl CosmologyOptions {
         Ok(())
     }
 
-    pub fn set_text(&mut self, key: &str, value: &str) -> Result<()> {
+    pub(crate) fn set_text(&mut self, key: &str, value: &str) -> Result<()> {
         match key {
             "cosmology" => self.cosmology = Some(preset_name(value)?.into()),
             "chi_table" => self.chi_table = Some(value.into()),
@@ -95,7 +85,7 @@ impl CosmologyOptions {
     }
 
     /// Checks the inputs and reads the tables.
-    pub fn resolve(&self, folder_for_relative_paths: &Path) -> Result<Cosmology> {
+    pub(crate) fn resolve(&self, folder_for_relative_paths: &Path) -> Result<Cosmology> {
         let mut cosmology = preset(self.cosmology.as_deref().unwrap_or("default"))?;
         if let Some(name) = &self.chi_table {
             cosmology.chi = load(name, folder_for_relative_paths, BORSANYI_CHI, table::parse_chi)?;

@@ -22,7 +22,7 @@ pub use field_file::{FieldFile, FieldHeader};
 pub use guard::panic_is_expected;
 pub use npy::write_npy;
 pub use open::{open_field, open_field_expecting};
-pub use vtk::{write_vti, write_vtk, write_vtk_image};
+pub use vtk::{write_vtk, write_vtk_image};
 
 mod cosmology;
 mod table;

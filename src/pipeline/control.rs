@@ -1,12 +1,13 @@
 //! How a running pipeline is told to checkpoint or stop, and how it tells of its progress.
 
 use std::collections::HashSet;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use super::Progress;
 use crate::error::Error;
 
 /// From the mildest to the most drastic, so that ranks can agree on the greatest.
@@ -17,13 +18,25 @@ pub enum NextAction {
     Stop,
 }
 
+/// The time allowed, counted from the making of the [`Control`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Deadline {
+    pub after: Duration,
+    /// What a stop says of it, such as "the job's end".
+    pub name: &'static str,
+}
+
 pub struct Control {
-    /// Shared with signal handlers.
+    /// Shared with signal handlers, as is `signal`.
     pub stop: Arc<AtomicBool>,
+    /// The number of the signal that set `stop`, or 0.
+    pub signal: Arc<AtomicUsize>,
     pub checkpoint_every: Duration,
-    /// The time allowed, counted from `started`.
-    pub walltime: Option<Duration>,
+    pub deadline: Option<Deadline>,
     started: Instant,
+    cause: OnceLock<String>,
+    /// While stages run: how much work they are, and when they began.
+    work: Mutex<Option<(u64, Instant)>>,
     done: AtomicU64,
     print: Box<dyn Fn(&str) + Send + Sync>,
     printed: Mutex<HashSet<String>>,
@@ -35,7 +48,10 @@ impl Control {
         Self {
             stop: Arc::default(),
             checkpoint_every: Duration::MAX,
-            walltime: None,
+            signal: Arc::default(),
+            deadline: None,
+            cause: OnceLock::new(),
+            work: Mutex::default(),
             started: Instant::now(),
             done: AtomicU64::new(0),
             print: Box::new(print),
@@ -49,8 +65,10 @@ impl Control {
         let margin = |walltime: Duration| {
             (2 * to_save + (walltime / 20).min(Duration::from_secs(60))).min(walltime / 2)
         };
-        if self.walltime.is_some_and(|walltime| self.started.elapsed() + margin(walltime) >= walltime) {
-            self.request_stop();
+        if let Some(Deadline { after, name }) = self.deadline
+            && self.started.elapsed() + margin(after) >= after
+        {
+            self.request_stop_because(&format!("{name} is near"));
         }
         if self.stop.load(Ordering::Relaxed) {
             NextAction::Stop
@@ -65,8 +83,29 @@ impl Control {
         self.stop.store(true, Ordering::Relaxed);
     }
 
+    /// The first cause stands.
+    pub fn request_stop_because(&self, cause: &str) {
+        self.cause.get_or_init(|| cause.into());
+        self.request_stop();
+    }
+
+    /// Why this process was asked to stop, if the request began here.
+    pub fn stop_cause(&self) -> Option<String> {
+        let signal = signal_hook::low_level::signal_name(self.signal.load(Ordering::Relaxed) as i32);
+        self.cause.get().cloned().or(signal.map(|name| format!("{name} arrived")))
+    }
+
     pub fn stopped() -> Error {
-        Error::Stopped("stopped with a checkpoint; run the same command again to resume".into())
+        Error::Stopped("stopped with a checkpoint".into())
+    }
+
+    /// Lets `progress` tell how much of `total` is done while `work` runs.
+    pub fn tracking<R>(&self, total: u64, work: impl FnOnce() -> R) -> R {
+        let set = |state| *self.work.lock().expect("no panic under this lock") = state;
+        set(Some((total, Instant::now())));
+        let outcome = work();
+        set(None);
+        outcome
     }
 
     /// Counts work done, in whatever unit the stages share.
@@ -74,8 +113,9 @@ impl Control {
         self.done.fetch_add(work, Ordering::Relaxed);
     }
 
-    pub fn done(&self) -> u64 {
-        self.done.load(Ordering::Relaxed)
+    pub fn progress(&self) -> Option<Progress> {
+        let (total, began) = (*self.work.lock().expect("no panic under this lock"))?;
+        Some(Progress { done: self.done.load(Ordering::Relaxed).min(total), total, elapsed: began.elapsed() })
     }
 
     /// Tells the user something, once.

@@ -1,4 +1,4 @@
-//! What this machine has free.
+//! What this machine has: cores, threads and free memory.
 
 use std::fs;
 use std::path::Path;
@@ -13,6 +13,18 @@ pub fn host_name() -> String {
 pub fn allowed_cores() -> Option<String> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:")).map(String::from)
+}
+
+/// Far more than any machine has, and few enough to start.
+pub const MAX_THREADS: usize = 4096;
+
+/// A pool of its own with so many threads, or for 0 with rayon's default.
+pub fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
+    if threads > MAX_THREADS {
+        return Err(Error::bad_input(format!("⟦threads⟧ is {threads}, and the limit is {MAX_THREADS}")));
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|cause| Error::failed(format!("cannot start threads: {cause}; lower ⟦threads⟧")))
 }
 
 /// The memory that new work can use, within the limits of its control groups. Known only on Linux.

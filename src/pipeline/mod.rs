@@ -4,15 +4,17 @@ mod control;
 mod explain;
 pub mod machine;
 mod planner;
+mod progress;
 mod runner;
 mod shared;
 mod stage;
 #[cfg(test)]
 mod tests;
 
-pub use control::{Control, NextAction};
+pub use control::{Control, Deadline, NextAction};
 pub use explain::Explainer;
 pub use planner::Planner;
+pub use progress::{Progress, rough_duration};
 pub use runner::Runner;
 pub use shared::SharedStore;
 pub use stage::{Executor, Input, Product, Stage, StageState, Status, content_hash};

@@ -27,6 +27,7 @@ use serde::Serialize;
 
 pub use figure::{Axis, Curve, Figure, Reference, Style};
 pub use folder::File;
+pub use folder::ReportFolder;
 pub use number::{rounded, with_error};
 
 use crate::error::Result;

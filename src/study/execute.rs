@@ -1,8 +1,7 @@
-//! Runs the pending families: small ones side by side, large ones on all ranks and threads.
+//! Runs the pending groups of jobs: small ones side by side, large ones on all ranks and threads.
 
-use std::str::FromStr;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, mpsc};
+use std::sync::mpsc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -10,54 +9,44 @@ use serde::{Deserialize, Serialize};
 use super::job::Outputs;
 use super::{Plan, Resources, Wiring};
 use crate::error::{Error, Result};
-use crate::pipeline::{Runner, SharedStore};
+use crate::lattice::Ranks;
+use crate::pipeline::{Runner, SharedStore, machine};
 use crate::stages::Worker;
 
-/// One of several processes that divide a study's families among them.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Shard {
-    index: usize,
-    count: usize,
+/// How often ranks that work apart tell each other how they are doing.
+const REPORT_EVERY: Duration = Duration::from_millis(100);
+
+/// What becomes of stages that are cached.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum CachePolicy {
+    Trust,
+    /// They are computed again, and a difference is an error.
+    Check,
+    /// They are computed again, and replaced where they differ.
+    Repair,
 }
 
-impl Shard {
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
-
-    pub(super) fn has(self, family: usize) -> bool {
-        family % self.count == self.index
+impl CachePolicy {
+    pub fn recomputes(self) -> bool {
+        self != Self::Trust
     }
 }
 
-/// Job arrays count from 0 or from 1, so shard N of N is shard 0.
-impl FromStr for Shard {
-    type Err = String;
-
-    fn from_str(text: &str) -> std::result::Result<Self, String> {
-        let numbers: Option<(usize, usize)> = text
-            .split_once('/')
-            .and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
-        match numbers {
-            Some((index, count)) if count > 0 && index <= count => Ok(Self { index: index % count, count }),
-            _ => Err("write I/N, with I from 0 to N − 1 or from 1 to N".into()),
-        }
-    }
-}
-
+/// Jobs by their place in the study, with their outputs.
 type Finished = Vec<(usize, Outputs)>;
 
-/// Brings the leader's `plan` up to date; the other ranks have none. With `check`, cached stages are
-/// computed again and compared. Collective.
+/// Brings the leader's `plan` up to date; the other ranks have none. Collective.
 pub fn execute(
     wiring: &Wiring,
     plan: Option<&mut Plan>,
     resources: &Resources,
     shared: &SharedStore,
-    check: bool,
+    cache: CachePolicy,
 ) -> Result<()> {
-    let mut finished = side_by_side(wiring, resources, shared, check)?;
-    let mut has_run = !finished.is_empty();
-    for &family in &resources.large {
-        finished.extend(run_family(wiring, family, shared, check, std::mem::replace(&mut has_run, true))?);
+    let execution = Execution { wiring, cache };
+    let mut finished = execution.side_by_side(resources, shared)?;
+    for &group in &resources.large {
+        finished.extend(execution.run_group(group, shared, !finished.is_empty())?);
     }
     if let Some(plan) = plan {
         finished.into_iter().for_each(|(job, outputs)| plan.outputs[job] = outputs);
@@ -70,124 +59,130 @@ pub fn execute(
     Ok(())
 }
 
-/// A start always makes some headway: only one that `has_run` something may stop before this family.
-fn run_family(
-    wiring: &Wiring,
-    family: usize,
-    shared: &SharedStore,
-    check: bool,
-    has_run: bool,
-) -> Result<Finished> {
-    let mut worker = Worker::new(shared.clone())?;
-    (worker.afresh, worker.files) = (check, wiring.files.clone());
-    if has_run {
-        worker.has_made_headway = true;
-        worker.stop_if_asked()?;
-    }
-    let mut runner = Runner::new(shared.clone(), worker);
-    runner.check = check;
-    let mut finished = Finished::new();
-    for &job in &wiring.families[family] {
-        let outputs = wiring.jobs[job].wire(&mut runner).map_err(|error| match error {
-            Error::Failed(cause) => Error::Failed(format!("{}: {cause}", wiring.label(&wiring.jobs[job]))),
-            other => other,
-        })?;
-        finished.push((job, Outputs { lines: std::mem::take(&mut runner.lines), ..outputs }));
-    }
-    runner.context.finish()?;
-    Ok(finished)
+struct Execution<'a> {
+    wiring: &'a Wiring,
+    cache: CachePolicy,
 }
 
-/// How one rank's lanes are doing.
+impl Execution<'_> {
+    /// A start always makes some headway: only one that `has_run` something may stop before this group.
+    fn run_group(&self, group: usize, shared: &SharedStore, has_run: bool) -> Result<Finished> {
+        let wiring = self.wiring;
+        let mut worker = Worker::new(shared.clone())?;
+        (worker.afresh, worker.files) = (self.cache.recomputes(), wiring.files.clone());
+        if has_run {
+            worker.has_made_headway = true;
+            worker.stop_if_asked()?;
+        }
+        let mut runner = Runner::new(shared.clone(), worker);
+        (runner.check, runner.repair) = (self.cache.recomputes(), self.cache == CachePolicy::Repair);
+        let mut finished = Finished::new();
+        for &job in &wiring.groups[group] {
+            let outputs = wiring.jobs[job].wire(&mut runner).map_err(|error| match error {
+                Error::Failed(cause) => {
+                    Error::Failed(format!("{}: {cause}", wiring.label(&wiring.jobs[job])))
+                }
+                other => other,
+            })?;
+            finished.push((job, Outputs { lines: std::mem::take(&mut runner.lines), ..outputs }));
+        }
+        runner.context.finish()?;
+        Ok(finished)
+    }
+
+    /// Deals the small groups out to the ranks, each of which runs `resources.at_once` at a time. Collective.
+    fn side_by_side(&self, resources: &Resources, shared: &SharedStore) -> Result<Finished> {
+        if resources.small.is_empty() {
+            return Ok(Finished::new());
+        }
+        let (ranks, alone) = (&shared.ranks, &shared.alone());
+        let groups = resources.small.iter().copied().skip(ranks.rank()).step_by(ranks.size()).collect();
+        let queue = &Queue { groups, next: AtomicUsize::new(0) };
+        let (threads, at_once) = (rayon::current_num_threads(), resources.at_once);
+        let outcomes: Vec<Result<Finished>> = std::thread::scope(|scope| {
+            // Nothing is sent: the channel closes when the last thread ends, however it does.
+            let (running, ended) = mpsc::channel::<()>();
+            let spawn = |index: usize| {
+                let running = running.clone();
+                let share = threads * (index + 1) / at_once - threads * index / at_once;
+                scope.spawn(move || {
+                    let _running = running;
+                    self.work_through(queue, share, alone).inspect_err(|_| alone.control.request_stop())
+                })
+            };
+            let handles: Vec<_> = (0..at_once).map(spawn).collect();
+            drop(running);
+            relay_stops_until_all_end(&ended, shared);
+            handles
+                .into_iter()
+                .map(|handle| handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                .collect()
+        });
+        merge(outcomes, ranks)
+    }
+
+    /// Runs groups from `queue`, one after another, on a pool of its own.
+    fn work_through(&self, queue: &Queue, threads: usize, alone: &SharedStore) -> Result<Finished> {
+        let pool = machine::thread_pool(threads.max(1))?;
+        let mut finished = Finished::new();
+        while let Some(group) = queue.take() {
+            let has_run = !finished.is_empty();
+            finished.extend(pool.install(|| self.run_group(group, alone, has_run))?);
+        }
+        Ok(finished)
+    }
+}
+
+/// One rank's groups, which its threads take in order.
+struct Queue {
+    groups: Vec<usize>,
+    next: AtomicUsize,
+}
+
+impl Queue {
+    fn take(&self) -> Option<usize> {
+        self.groups.get(self.next.fetch_add(1, Ordering::Relaxed)).copied()
+    }
+}
+
 #[derive(Serialize, Deserialize)]
-struct Pulse {
+struct RankStatus {
     busy: bool,
     stopping: bool,
 }
 
-fn side_by_side(
-    wiring: &Wiring,
-    resources: &Resources,
-    shared: &SharedStore,
-    check: bool,
-) -> Result<Finished> {
-    if resources.small.is_empty() {
-        return Ok(Finished::new());
+/// Only this thread talks to the other ranks, so that one's failure or signal soon stops them all. Collective.
+fn relay_stops_until_all_end(ended: &mpsc::Receiver<()>, shared: &SharedStore) {
+    loop {
+        let busy = ended.recv_timeout(REPORT_EVERY) == Err(mpsc::RecvTimeoutError::Timeout);
+        let stopping = shared.control.stop.load(Ordering::Relaxed);
+        let statuses = shared.ranks.all_gather(RankStatus { busy, stopping });
+        if statuses.iter().any(|status| status.stopping) {
+            shared.control.request_stop();
+        }
+        if !statuses.iter().any(|status| status.busy) {
+            return;
+        }
+        if !busy {
+            std::thread::sleep(REPORT_EVERY);
+        }
     }
-    let (ranks, control, alone) = (&shared.ranks, &shared.control, shared.alone());
-    let mine: Vec<usize> = resources.small.iter().copied().skip(ranks.rank()).step_by(ranks.size()).collect();
-    let (next, finished, errors) = (AtomicUsize::new(0), Mutex::new(Finished::new()), Mutex::new(Vec::new()));
-    let threads = rayon::current_num_threads();
-    let lane = |lane: usize| -> Result<()> {
-        let share = threads * (lane + 1) / resources.lanes - threads * lane / resources.lanes;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(share.max(1)).build();
-        let pool =
-            pool.map_err(|cause| Error::failed(format!("cannot start threads: {cause}; lower --threads")))?;
-        let mut has_run = false;
-        while let Some(&family) = mine.get(next.fetch_add(1, Ordering::Relaxed)) {
-            let outputs = pool.install(|| run_family(wiring, family, &alone, check, has_run))?;
-            finished.lock().expect("no panic under this lock").extend(outputs);
-            has_run = true;
-        }
-        Ok(())
-    };
-    std::thread::scope(|scope| {
-        let (alive, ended) = mpsc::channel::<()>();
-        for index in 0..resources.lanes {
-            let (alive, lane, errors) = (alive.clone(), &lane, &errors);
-            scope.spawn(move || {
-                if let Err(error) = lane(index) {
-                    errors.lock().expect("no panic under this lock").push(error);
-                    control.request_stop();
-                }
-                drop(alive);
-            });
-        }
-        drop(alive);
-        // This thread alone talks to the other ranks, so that one's failure or signal soon stops them all.
-        loop {
-            let busy = ended.recv_timeout(PULSE) == Err(mpsc::RecvTimeoutError::Timeout);
-            let pulses = ranks.all_gather(Pulse { busy, stopping: control.stop.load(Ordering::Relaxed) });
-            if pulses.iter().any(|pulse| pulse.stopping) {
-                control.request_stop();
-            }
-            if !pulses.iter().any(|pulse| pulse.busy) {
-                break;
-            } else if !busy {
-                std::thread::sleep(PULSE);
-            }
-        }
-    });
-    // A failure stops the other lanes, and is the one thing worth reporting.
-    let errors = ranks.all_gather(errors.into_inner().expect("no panic under this lock")).concat();
+}
+
+/// What all threads of all ranks have finished. Collective.
+fn merge(outcomes: Vec<Result<Finished>>, ranks: &Ranks) -> Result<Finished> {
+    let errors: Vec<Error> = outcomes.iter().filter_map(|outcome| outcome.as_ref().err().cloned()).collect();
+    // A failure stops the others, and is the one thing worth reporting.
+    let errors = ranks.all_gather(errors).concat();
     if let Some(error) = errors.into_iter().min_by_key(|error| matches!(error, Error::Stopped(_))) {
         return Err(error);
     }
-    let mut finished = finished.into_inner().expect("no panic under this lock");
-    if ranks.size() > 1 {
-        // As JSON, since outputs flatten their fields.
-        let texts = ranks.all_gather(serde_json::to_string(&finished).expect("outputs are plain data"));
-        finished = texts
-            .iter()
-            .flat_map(|text| serde_json::from_str::<Finished>(text).expect("a rank wrote this type"))
-            .collect();
+    let finished: Finished = outcomes.into_iter().flatten().flatten().collect();
+    if ranks.size() == 1 {
+        return Ok(finished);
     }
-    Ok(finished)
-}
-
-const PULSE: Duration = Duration::from_millis(100);
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn shards_cover_every_family_once_whether_counted_from_zero_or_one() {
-        for first in 0..=1 {
-            let shards: Vec<Shard> =
-                (first..first + 3).map(|index| format!("{index}/3").parse().unwrap()).collect();
-            assert!((0..10).all(|family| shards.iter().filter(|shard| shard.has(family)).count() == 1));
-        }
-        assert!(["4/3", "0/0", "1", "-1/2", "a/b"].iter().all(|text| text.parse::<Shard>().is_err()));
-    }
+    // As JSON, since outputs flatten their fields.
+    let texts = ranks.all_gather(serde_json::to_string(&finished).expect("outputs are plain data"));
+    let decode = |text: &String| serde_json::from_str::<Finished>(text).expect("a rank wrote this type");
+    Ok(texts.iter().flat_map(decode).collect())
 }

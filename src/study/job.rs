@@ -21,8 +21,8 @@ impl Start {
     /// The same for all jobs that start from one field.
     pub fn identity(&self) -> Hash {
         match self {
-            Self::Smear(smear) => content_hash("family", smear),
-            Self::Relax(relax) => content_hash("family", relax),
+            Self::Smear(smear) => content_hash("smear", smear),
+            Self::Relax(relax) => content_hash("relax", relax),
             Self::Field(field) => field.hash,
         }
     }
@@ -54,6 +54,7 @@ pub struct Job {
 
 /// What `strings` and `walls` have in common.
 pub struct Leg<'a> {
+    pub name: &'static str,
     pub dynamics: &'a Dynamics,
     pub until_ms_tau: f64,
     pub snapshots: usize,
@@ -124,12 +125,14 @@ impl Job {
 
     pub fn legs(&self) -> impl Iterator<Item = Leg<'_>> {
         let strings = self.strings.as_ref().map(|stage| Leg {
+            name: Strings::NAME,
             dynamics: &stage.dynamics,
             until_ms_tau: stage.until_ms_tau,
             snapshots: stage.snapshots_ms_tau.len(),
             keep: stage.keep,
         });
         let walls = self.walls.as_ref().map(|stage| Leg {
+            name: Walls::NAME,
             dynamics: &stage.dynamics,
             until_ms_tau: stage.until_ms_tau,
             snapshots: stage.snapshots_ms_tau.len(),

@@ -4,12 +4,13 @@ use std::collections::HashSet;
 
 use rayon::prelude::*;
 use serde::Serialize;
+use serde_json::Value;
 
 use super::Wiring;
 use super::job::{Job, Outputs};
 use crate::error::Result;
 use crate::physics::Cosmology;
-use crate::pipeline::{Executor, Explainer, Planner, SharedStore, StageState, Status, content_hash};
+use crate::pipeline::{Executor, Explainer, Planner, Product, SharedStore, StageState, Status, content_hash};
 use crate::stages::{Counted, EstimateMass};
 use crate::store::Hash;
 
@@ -30,69 +31,124 @@ pub struct PlannedStage {
     pub reason: Option<String>,
 }
 
+/// A stage in a plan, before its reason is known.
+struct Listed {
+    state: StageState,
+    label: String,
+    /// The stage that feeds it.
+    before: String,
+    /// The same for a stage that several jobs share.
+    identity: Option<Hash>,
+}
+
+/// What has stages in a plan.
+#[derive(Clone, Copy)]
+enum Part {
+    Job(usize),
+    Estimate { point: usize },
+}
+
+/// Parameters take kilobytes for each job, so they are held for only so many jobs at a time.
+const BATCH: usize = 1024;
+
 impl Plan {
     /// Reads the store on this rank alone.
     pub fn new(wiring: &Wiring, shared: &SharedStore) -> Result<Self> {
+        Self::keeping(wiring, shared, |_| ())
+    }
+
+    /// For a plan that will not be run, and so needs none of the cached measurements.
+    pub fn without_measurements(wiring: &Wiring, shared: &SharedStore) -> Result<Self> {
+        Self::keeping(wiring, shared, |outputs| {
+            outputs.analyses = Vec::new();
+            outputs.legs.iter_mut().for_each(|leg| leg.series = Vec::new());
+        })
+    }
+
+    fn keeping(wiring: &Wiring, shared: &SharedStore, trim: impl Fn(&mut Outputs) + Sync) -> Result<Self> {
         let shared = shared.alone();
         let plan_job = |job: &Job| {
-            let mut planner = Planner::new(&shared);
-            let outputs = job.wire(&mut planner)?;
-            Ok(Outputs { lines: planner.lines, ..outputs })
+            let mut outputs = look_up(job, &shared)?;
+            outputs.lines.iter_mut().for_each(|state| state.parameters = Value::Null);
+            trim(&mut outputs);
+            Ok(outputs)
         };
-        Ok(Self { outputs: wiring.jobs.par_iter().map(plan_job).collect::<Result<_>>()? })
+        let mut outputs = Vec::with_capacity(wiring.jobs.len());
+        for batch in wiring.jobs.chunks(BATCH) {
+            outputs.extend(batch.par_iter().map(plan_job).collect::<Result<Vec<_>>>()?);
+        }
+        Ok(Self { outputs })
     }
 
     pub fn is_complete(&self) -> bool {
         self.outputs.iter().all(Outputs::is_complete)
     }
 
+    /// Every field that the finished stages name.
+    pub fn fields(&self) -> impl Iterator<Item = Hash> {
+        self.outputs.iter().flat_map(|outputs| {
+            outputs
+                .start
+                .map(|field| field.hash)
+                .into_iter()
+                .chain(outputs.legs.iter().flat_map(Product::fields))
+        })
+    }
+
     /// Every stage once, after its inputs, with the reason why it is pending.
     pub fn stages(&self, wiring: &Wiring, shared: &SharedStore) -> Result<Vec<PlannedStage>> {
         let shared = shared.alone();
-        let mut lines: Vec<(StageState, String, String)> = Vec::new();
-        let mut seen = HashSet::new();
-        for (point, (settings, jobs)) in wiring.points.iter().enumerate() {
-            for (job, outputs) in wiring.jobs[jobs.clone()].iter().zip(&self.outputs[jobs.clone()]) {
-                // Stages whose keys are unknown are the same if all that leads to them is.
-                let (mut before, mut lineage) = ("the starting field".to_owned(), None);
-                for (index, line) in outputs.lines.iter().enumerate() {
-                    let identity = line.key.unwrap_or_else(|| {
-                        content_hash("pending", &(lineage, index, &line.stage, &line.parameters))
-                    });
-                    if seen.insert(identity) {
-                        lines.push((line.clone(), wiring.label(job), before.clone()));
-                    }
-                    if !["count", "analyze"].contains(&line.stage.as_str()) {
-                        (before, lineage) = (line.stage.clone(), Some(identity));
-                    }
-                }
-            }
-            if let Some((stage, counts)) = self.estimation(wiring, point, &settings.estimate) {
-                let mut planner = Planner::new(&shared);
-                planner.bring(&stage, counts.as_deref())?;
-                lines.extend(
-                    planner.lines.into_iter().map(|line| (line, wiring.point_label(point), "count".into())),
-                );
-            }
+        let mut parts = Vec::new();
+        for (point, (_, jobs)) in wiring.points.iter().enumerate() {
+            parts.extend(jobs.clone().map(Part::Job).chain([Part::Estimate { point }]));
         }
-        let is_pending = |line: &StageState| line.status == Status::Pending;
-        let explainer = lines
-            .iter()
-            .any(|(line, ..)| is_pending(line))
-            .then(|| Explainer::new(&shared.store))
-            .transpose()?;
-        let describe = |(line, label, before): (StageState, String, String)| PlannedStage {
-            reason: explainer
-                .as_ref()
-                .filter(|_| is_pending(&line))
-                .map(|explainer| explainer.reason(&line, &before)),
-            stage: line.stage,
-            key: line.key,
-            output: line.output,
-            status: line.status.name(),
-            label,
+        let (mut stages, mut seen, mut explainer) = (Vec::new(), HashSet::new(), None);
+        for batch in parts.chunks(BATCH) {
+            let lists = batch.par_iter().map(|&part| match part {
+                Part::Job(job) => self.list_job(wiring, job, &shared),
+                Part::Estimate { point } => self.list_estimate(wiring, point, &shared),
+            });
+            let mut listed: Vec<Listed> = lists.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+            listed.retain(|stage| stage.identity.is_none_or(|identity| seen.insert(identity)));
+            if explainer.is_none() && listed.iter().any(|stage| stage.state.status == Status::Pending) {
+                explainer = Some(Explainer::new(&shared.store)?);
+            }
+            stages.par_extend(listed.into_par_iter().map(|stage| stage.explained(explainer.as_ref())));
+        }
+        Ok(stages)
+    }
+
+    fn list_job(&self, wiring: &Wiring, job: usize, shared: &SharedStore) -> Result<Vec<Listed>> {
+        let (outputs, job) = (&self.outputs[job], &wiring.jobs[job]);
+        let states = if outputs.is_complete() { outputs.lines.clone() } else { look_up(job, shared)?.lines };
+        let (mut before, mut lineage) = ("the starting field".to_owned(), None);
+        let mut listed = Vec::new();
+        for (index, state) in states.into_iter().enumerate() {
+            // Stages whose keys are unknown are the same if all that leads to them is.
+            let identity = state.key.unwrap_or_else(|| {
+                content_hash("pending", &(lineage, index, &state.stage, &state.parameters))
+            });
+            let fed_by = before.clone();
+            if !["count", "analyze"].contains(&state.stage.as_str()) {
+                (before, lineage) = (state.stage.clone(), Some(identity));
+            }
+            listed.push(Listed { state, label: wiring.label(job), before: fed_by, identity: Some(identity) });
+        }
+        Ok(listed)
+    }
+
+    fn list_estimate(&self, wiring: &Wiring, point: usize, shared: &SharedStore) -> Result<Vec<Listed>> {
+        let mut planner = Planner::new(shared);
+        if let Some((stage, counts)) = self.estimation(wiring, point, &wiring.points[point].0.estimate) {
+            planner.bring(&stage, counts.as_deref())?;
+        }
+        let list = |state| Listed {
+            state,
+            label: wiring.point_label(point),
+            before: "count".into(),
+            identity: None,
         };
-        Ok(lines.into_par_iter().map(describe).collect())
+        Ok(planner.lines.into_iter().map(list).collect())
     }
 
     /// A point's `estimate` stage, if it counts axions, and the counts if they are all known.
@@ -112,5 +168,27 @@ impl Plan {
             EstimateMass { cosmology: cosmology.clone(), n },
             last_jobs().map(|job| self.outputs[job].count).collect(),
         ))
+    }
+}
+
+/// Follows a job's cached outputs as far as they go.
+fn look_up(job: &Job, shared: &SharedStore) -> Result<Outputs> {
+    let mut planner = Planner::new(shared);
+    let outputs = job.wire(&mut planner)?;
+    Ok(Outputs { lines: planner.lines, ..outputs })
+}
+
+impl Listed {
+    fn explained(self, explainer: Option<&Explainer>) -> PlannedStage {
+        let Self { state, label, before, .. } = self;
+        let explainer = explainer.filter(|_| state.status == Status::Pending);
+        PlannedStage {
+            reason: explainer.map(|explainer| explainer.reason(&state, &before)),
+            stage: state.stage,
+            key: state.key,
+            output: state.output,
+            status: state.status.name(),
+            label,
+        }
     }
 }

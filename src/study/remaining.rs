@@ -1,4 +1,4 @@
-//! How much of a family's evolution is left, given the states in the store.
+//! How much of a job's evolution is left, given the states in the store.
 
 use std::collections::BTreeSet;
 

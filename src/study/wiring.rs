@@ -1,4 +1,4 @@
-//! From a study's settings to its jobs, gathered into families that share an initial field.
+//! From a study's settings to its jobs, gathered into groups that share an initial field.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -20,7 +20,7 @@ pub struct Wiring {
     pub points: Vec<(Point, Range<usize>)>,
     pub(super) jobs: Vec<Job>,
     /// Jobs that one worker runs in this order, so that each can go on from the one before.
-    pub(super) families: Vec<Vec<usize>>,
+    pub(super) groups: Vec<Vec<usize>>,
     pub(super) files: Arc<HashMap<Hash, PathBuf>>,
     pub(super) warnings: Vec<String>,
 }
@@ -49,8 +49,8 @@ impl Wiring {
             (settled.initial.seeds, settled.initial.from) = (seeds, from);
             points.push((settled, first..jobs.len()));
         }
-        let families = gather(&mut jobs);
-        Ok(Self { points, jobs, families, files: Arc::new(starts.files), warnings: starts.warnings })
+        let groups = gather(&mut jobs);
+        Ok(Self { points, jobs, groups, files: Arc::new(starts.files), warnings: starts.warnings })
     }
 
     /// Such as "walls.ms_tau0 = 450", or empty for a study's only point.
@@ -84,36 +84,41 @@ impl Wiring {
     }
 }
 
-/// Groups the jobs by their first field, shortest string-only era first, and marks where histories branch.
+/// Groups the jobs by their first field.
 fn gather(jobs: &mut [Job]) -> Vec<Vec<usize>> {
-    let (mut families, mut places) = (Vec::<Vec<usize>>::new(), HashMap::new());
+    let (mut groups, mut places) = (Vec::<Vec<usize>>::new(), HashMap::new());
     for (index, job) in jobs.iter().enumerate() {
         let place = *places.entry(job.start.identity()).or_insert_with(|| {
-            families.push(Vec::new());
-            families.len() - 1
+            groups.push(Vec::new());
+            groups.len() - 1
         });
-        families[place].push(index);
+        groups[place].push(index);
     }
-    for family in families.iter_mut().filter(|family| family.len() > 1) {
-        let trunk = |job: &Job| job.strings.as_ref().map(|strings| content_hash("trunk", &strings.dynamics));
-        let path = |job: &Job| {
-            (
-                job.strings.as_ref().map(|strings| strings.until_ms_tau.to_bits()),
-                content_hash("branch", &job.walls),
-            )
-        };
+    for group in groups.iter_mut().filter(|group| group.len() > 1) {
+        order_and_mark_branches(group, jobs);
+    }
+    groups
+}
+
+/// Puts the shortest string-only era first, and keeps the fields that a later job of the group goes on from.
+fn order_and_mark_branches(group: &mut [usize], jobs: &mut [Job]) {
+    let strings_dynamics =
+        |job: &Job| job.strings.as_ref().map(|strings| content_hash("trunk", &strings.dynamics));
+    let what_follows = |job: &Job| {
         // Positive floats sort as their bits do.
-        family.sort_by_cached_key(|&index| (trunk(&jobs[index]), path(&jobs[index])));
-        let mut branches_later = false;
-        for pair in family.windows(2).rev() {
-            let (job, next) = (&jobs[pair[0]], &jobs[pair[1]]);
-            branches_later = trunk(job) == trunk(next) && (branches_later || path(job) != path(next));
-            let Job { strings, walls, .. } = &mut jobs[pair[0]];
-            if let Some(strings) = strings.as_mut().filter(|_| branches_later) {
-                strings.keep = strings.keep.max(KeepPolicy::Branch);
-                walls.iter_mut().for_each(|walls| walls.start_keep = KeepPolicy::Branch);
-            }
+        let strings_end = job.strings.as_ref().map(|strings| strings.until_ms_tau.to_bits());
+        (strings_end, content_hash("branch", &job.walls))
+    };
+    group.sort_by_cached_key(|&index| (strings_dynamics(&jobs[index]), what_follows(&jobs[index])));
+    let mut branches_later = false;
+    for pair in group.windows(2).rev() {
+        let (job, next) = (&jobs[pair[0]], &jobs[pair[1]]);
+        branches_later = strings_dynamics(job) == strings_dynamics(next)
+            && (branches_later || what_follows(job) != what_follows(next));
+        let Job { strings, walls, .. } = &mut jobs[pair[0]];
+        if let Some(strings) = strings.as_mut().filter(|_| branches_later) {
+            strings.keep = strings.keep.max(KeepPolicy::Branch);
+            walls.iter_mut().for_each(|walls| walls.start_keep = KeepPolicy::Branch);
         }
     }
-    families
 }

@@ -8,10 +8,14 @@ mod damage;
 mod files;
 mod guards;
 mod inputs;
+mod library;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod output_folder;
+mod own_fields;
 mod pinned;
 mod pipelines;
+mod plans;
 mod python;
 mod report;
 mod restart;

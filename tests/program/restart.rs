@@ -1,26 +1,41 @@
 //! However a run is stopped, the same command ends on the bits of an unbroken one.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
 use rustix::process::Signal;
 
 use crate::support::*;
 
+/// Whoever runs the tests under `nohup` hands an ignored SIGHUP down, but a handled one is reset.
+fn stop_ignoring_hangups() {
+    signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::new(AtomicBool::new(false))).unwrap();
+}
+
 #[test]
 fn signals_and_deadlines_stop_with_a_checkpoint() {
     let (folder, unbroken) = (Folder::new(LONG), Folder::new(LONG));
-    for stop in [Signal::USR1, Signal::TERM, Signal::INT] {
+    stop_ignoring_hangups();
+    for (stop, name) in [
+        (Signal::USR1, "SIGUSR1"),
+        (Signal::TERM, "SIGTERM"),
+        (Signal::INT, "SIGINT"),
+        (Signal::HUP, "SIGHUP"),
+    ] {
         let marks = || entries(&folder.path(".axiloom/fields"));
         let before = marks();
         let mut run = folder.command("run study.toml --checkpoint-every 0s").spawn().unwrap();
         assert!(running_when(&mut run, || folder.has_checkpoint()
             && marks().iter().any(|field| !before.contains(field))));
         signal(run.id(), stop);
-        assert_has(&stderr(run.wait_with_output().unwrap(), 75), &["same command"]);
+        assert_has(&stderr(run.wait_with_output().unwrap(), 75), &[name, "same command"]);
     }
     let left = || folder.json("plan study.toml")["site_updates"].as_u64().unwrap();
     let before = left();
-    folder.stderr("run study.toml --walltime 0s", 75);
+    assert_has(&folder.stderr("run study.toml --walltime 0s", 75), &["--walltime"]);
     let between = left();
-    stderr(folder.command("run study.toml").env("SLURM_JOB_END_TIME", "1").output().unwrap(), 75);
+    let in_slurm = folder.command("run study.toml").env("SLURM_JOB_END_TIME", "1").output().unwrap();
+    assert_has(&stderr(in_slurm, 75), &["Slurm"]);
     assert!(before > between && between > left(), "every start makes headway");
     assert!(folder.holds().iter().filter(|hold| *hold == "checkpoint").count() <= 1);
 
@@ -28,6 +43,15 @@ fn signals_and_deadlines_stop_with_a_checkpoint() {
     assert_has(&computed(&resumed), &["strings:resumed"]);
     assert_eq!(outputs(&resumed), outputs(&unbroken.run("")));
     assert_eq!((folder.series(), folder.holds()), (unbroken.series(), unbroken.holds()));
+}
+
+#[test]
+fn a_hangup_stays_ignored_under_nohup() {
+    let folder = Folder::new(LONG);
+    let mut run = folder.program("nohup").args([AXILOOM, "run", "study.toml"]).spawn().unwrap();
+    assert!(running_when(&mut run, || folder.path(".axiloom").exists()));
+    signal(run.id(), Signal::HUP);
+    stderr(run.wait_with_output().unwrap(), 0);
 }
 
 #[test]

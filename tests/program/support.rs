@@ -101,7 +101,9 @@ impl Folder {
 }
 
 pub fn read_npy(path: &Path) -> Vec<f32> {
-    npyz::NpyFile::new(fs::File::open(path).unwrap()).unwrap().into_vec().unwrap()
+    let bytes = fs::read(path).unwrap();
+    let start = 10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]]));
+    bytes[start..].as_chunks().0.iter().map(|value| f32::from_le_bytes(*value)).collect()
 }
 
 pub fn entries(folder: &Path) -> Vec<PathBuf> {

@@ -34,8 +34,3 @@ pub fn write_vtk(defects: &Defects, grid: Grid, path: &Path) -> Result<()> {
 pub fn write_vtk_image<T: Real>(source: &dyn Source<T>, model: &Model, path: &Path) -> Result<()> {
     write_atomically(path, |out| xml::write_image(source, model, out))
 }
-
-/// The same for a scalar field.
-pub fn write_vti<T: Real>(source: &dyn Source<T>, path: &Path) -> Result<()> {
-    write_vtk_image(source, &Model::strings(1.0), path)
-}

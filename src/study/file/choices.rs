@@ -8,12 +8,13 @@ use serde::de::DeserializeOwned;
 
 use super::keys::{self, KEYS, KeyId};
 use super::layer::Stack;
-use super::mistake::Origin;
-use super::value::{self, Item, Value, Written};
+use super::mistake::Place;
+use super::value::{self, Value};
+use super::written::{Item, Written};
 
 static DEFAULTS: LazyLock<Vec<Option<Value>>> = LazyLock::new(|| {
     let default = |key: &keys::Key| {
-        let written = Written::One(Item { text: key.default?.to_owned(), origin: Origin::File });
+        let written = Written::One(Item { text: key.default?.to_owned(), place: Place::File });
         Some(value::check(key, written, Path::new("")).expect("defaults are valid").remove(0).0)
     };
     KEYS.iter().map(default).collect()
@@ -24,8 +25,8 @@ static TENSION_MS_A: Value = Value::Number(1.0);
 
 /// Getters take a dotted path. Those that return no `Option` are for keys with a default.
 pub struct Choices<'a> {
-    tables: &'a BTreeMap<&'static str, Origin>,
-    stated: BTreeMap<KeyId, &'a (Value, Origin)>,
+    tables: &'a BTreeMap<&'static str, Place>,
+    stated: BTreeMap<KeyId, &'a (Value, Place)>,
 }
 
 impl<'a> Choices<'a> {
@@ -40,11 +41,11 @@ impl<'a> Choices<'a> {
     }
 
     /// Where a table starts, if it is there.
-    pub fn table(&self, table: &str) -> Option<Origin> {
+    pub fn table(&self, table: &str) -> Option<Place> {
         self.tables.get(table).copied()
     }
 
-    pub fn stated(&self, id: KeyId) -> Option<&'a (Value, Origin)> {
+    pub fn stated(&self, id: KeyId) -> Option<&'a (Value, Place)> {
         self.stated.get(&id).copied()
     }
 
@@ -53,8 +54,8 @@ impl<'a> Choices<'a> {
     }
 
     /// Where the first of `paths` that is stated was written.
-    pub fn origin(&self, paths: &[&str]) -> Origin {
-        paths.iter().find_map(|path| self.stated(keys::id(path))).map_or(Origin::File, |stated| stated.1)
+    pub fn place(&self, paths: &[&str]) -> Place {
+        paths.iter().find_map(|path| self.stated(keys::id(path))).map_or(Place::File, |stated| stated.1)
     }
 
     pub fn value(&self, id: KeyId) -> Option<&'a Value> {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::limit;
 use super::mistake::{Checked, excerpt};
-use super::value::Item;
+use super::written::Item;
 use crate::study::FieldName;
 
 /// The fields that `items` name, with paths taken from `folder`.
@@ -14,18 +14,18 @@ pub fn find(items: &[Item], folder: &Path) -> Checked<Vec<FieldName>> {
     let mut fields = Vec::new();
     let mut seen = HashSet::new();
     for item in items {
-        for field in named(item.text.trim(), folder).map_err(|cause| item.origin.mistake(cause))? {
+        for field in named(item.text.trim(), folder).map_err(|cause| item.place.mistake(cause))? {
             let identity = match &field {
                 FieldName::Hash(hash) => PathBuf::from(hash),
                 FieldName::Path(path) => path.canonicalize().unwrap_or_else(|_| path.clone()),
             };
             if let Some(twice) = seen.replace(identity) {
-                return Err(item.origin.mistake(format!("initial.from names {} twice", twice.display())));
+                return Err(item.place.mistake(format!("initial.from names {} twice", twice.display())));
             }
             fields.push(field);
         }
         if fields.len() > limit::MEMBERS {
-            return Err(item.origin.mistake(format!("initial.from names over {} fields", limit::MEMBERS)));
+            return Err(item.place.mistake(format!("initial.from names over {} fields", limit::MEMBERS)));
         }
     }
     Ok(fields)
@@ -53,7 +53,7 @@ fn named(name: &str, folder: &Path) -> Result<Vec<FieldName>, String> {
 }
 
 fn is_zarr(path: &Path) -> bool {
-    path.join("zarr.json").is_file()
+    ["zarr.json", ".zgroup"].iter().any(|name| path.join(name).is_file())
 }
 
 fn file_name(path: &Path) -> &str {

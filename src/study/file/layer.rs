@@ -5,8 +5,9 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use super::keys::{self, KEYS, KeyId};
-use super::mistake::{Checked, Origin};
-use super::value::{self, Value, Written};
+use super::mistake::{Checked, Place};
+use super::value::{self, Value};
+use super::written::Written;
 
 /// Keys that settle the same thing, and why. In one layer they conflict; a later layer's replaces an
 /// earlier layer's.
@@ -32,20 +33,20 @@ static RIVALS: LazyLock<[(KeyId, KeyId, &str); 11]> = LazyLock::new(|| {
 #[derive(Default)]
 pub struct Layer {
     /// Several values are a sweep.
-    values: BTreeMap<KeyId, Vec<(Value, Origin)>>,
-    tables: BTreeMap<&'static str, Origin>,
+    values: BTreeMap<KeyId, Vec<(Value, Place)>>,
+    tables: BTreeMap<&'static str, Place>,
 }
 
 /// Layers laid over each other.
 #[derive(Default)]
 pub struct Stack<'a> {
-    pub values: BTreeMap<KeyId, &'a [(Value, Origin)]>,
-    pub tables: BTreeMap<&'static str, Origin>,
+    pub values: BTreeMap<KeyId, &'a [(Value, Place)]>,
+    pub tables: BTreeMap<&'static str, Place>,
 }
 
 impl Layer {
-    pub fn open(&mut self, table: &'static str, origin: Origin) {
-        self.tables.entry(table).or_insert(origin);
+    pub fn open(&mut self, table: &'static str, place: Place) {
+        self.tables.entry(table).or_insert(place);
     }
 
     pub fn has(&self, id: KeyId) -> bool {
@@ -55,13 +56,13 @@ impl Layer {
     /// Checks and stores what was written for a key; its paths start from `folder`.
     pub fn set(&mut self, id: KeyId, written: Written, folder: &Path) -> Checked<()> {
         let values = value::check(&KEYS[id], written, folder)?;
-        let origin = values[0].1;
+        let place = values[0].1;
         if let Some((rival, why)) = rivals(id).find(|&(rival, _)| self.has(rival)) {
             return Err(
-                origin.mistake(format!("{} conflicts with {}: {why}; remove one", KEYS[id], KEYS[rival]))
+                place.mistake(format!("{} conflicts with {}: {why}; remove one", KEYS[id], KEYS[rival]))
             );
         }
-        self.open(KEYS[id].table, origin);
+        self.open(KEYS[id].table, place);
         self.values.insert(id, values);
         Ok(())
     }
@@ -84,8 +85,8 @@ impl<'a> Stack<'a> {
                 }
                 stack.values.insert(id, values);
             }
-            for (&table, &origin) in &layer.tables {
-                stack.tables.entry(table).or_insert(origin);
+            for (&table, &place) in &layer.tables {
+                stack.tables.entry(table).or_insert(place);
             }
         }
         stack

@@ -6,9 +6,9 @@ use crate::error::Error;
 
 pub type Checked<T> = Result<T, Mistake>;
 
-/// Where something was written. A later origin is the likelier culprit of a conflict.
+/// Where something was written. A later place is the likelier culprit of a conflict.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Origin {
+pub enum Place {
     /// No one line: a default, or the file as a whole.
     File,
     /// A byte offset into the file's text.
@@ -17,25 +17,25 @@ pub enum Origin {
     Argument(usize),
 }
 
-impl Origin {
+impl Place {
     pub fn mistake(self, cause: impl Into<String>) -> Mistake {
-        Mistake { origin: self, cause: cause.into() }
+        Mistake { place: self, cause: cause.into() }
     }
 }
 
 #[derive(Debug)]
 pub struct Mistake {
-    origin: Origin,
+    place: Place,
     cause: String,
 }
 
 impl Mistake {
     pub fn into_error(self, path: &Path, text: &str, arguments: &[String]) -> Error {
         let (path, cause) = (path.display(), self.cause);
-        Error::bad_input(match self.origin {
-            Origin::File => format!("{path}: {cause}"),
-            Origin::Argument(index) => format!("--set {}: {cause}", excerpt(&arguments[index])),
-            Origin::Text(offset) => {
+        Error::bad_input(match self.place {
+            Place::File => format!("{path}: {cause}"),
+            Place::Argument(index) => format!("⟦set⟧ {}: {cause}", excerpt(&arguments[index])),
+            Place::Text(offset) => {
                 let (number, line) = line_at(text, offset);
                 format!("{path}:{number}: {cause}\n  {number} | {}", excerpt(line.trim()))
             }

@@ -13,6 +13,7 @@ mod keys;
 mod layer;
 mod mistake;
 mod point;
+mod seeds;
 mod size;
 mod sweep;
 mod syntax;
@@ -20,11 +21,12 @@ mod syntax;
 mod tests;
 mod timeline;
 mod value;
+mod written;
 
 use std::path::Path;
 
 use super::Study;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats;
 use mistake::Checked;
 pub(super) use mistake::rounded;
@@ -33,7 +35,7 @@ pub(super) use mistake::rounded;
 mod limit {
     pub const FILE_BYTES: u64 = 1 << 20;
     pub const POINTS: usize = 10_000;
-    /// Seeds or starting fields, summed over the points. Each costs about 12 kB in a plan.
+    /// Seeds or starting fields, summed over the points.
     pub const MEMBERS: usize = 200_000;
     /// Times in one list.
     pub const SNAPSHOTS: usize = 1000;
@@ -50,7 +52,10 @@ pub fn read(path: &Path, overrides: &[String]) -> Result<(Study, String)> {
 }
 
 /// `path` names the text in messages and anchors the relative paths in it.
-fn parse(path: &Path, text: &str, overrides: &[String]) -> Result<Study> {
+pub fn parse(path: &Path, text: &str, overrides: &[String]) -> Result<Study> {
+    if text.len() as u64 > limit::FILE_BYTES {
+        return Err(Error::bad_input(format!("{} is over 1 MiB long", path.display())));
+    }
     study(path, text, overrides).map_err(|mistake| mistake.into_error(path, text, overrides))
 }
 

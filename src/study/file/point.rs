@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::choices::Choices;
 use super::keys::KEYS;
-use super::mistake::{Checked, Origin, rounded};
+use super::mistake::{Checked, Place, rounded};
 use super::timeline::{END_KEYS, Timeline};
 use super::value::{self, Value};
 use super::{limit, size};
@@ -57,8 +57,8 @@ pub fn build(choices: &Choices, cosmologies: &mut Cosmologies) -> Checked<(Point
         },
     };
     if let Some((key, cause)) = point.unsupported() {
-        let origin = choices.origin(&[key, "strings.physical_at_ms_tau"]);
-        return Err(origin.max(choices.origin(&["tension.charge"])).mistake(cause));
+        let place = choices.place(&[key, "strings.physical_at_ms_tau"]);
+        return Err(place.max(choices.place(&["tension.charge"])).mistake(cause));
     }
     if point.strings.until_ms_tau.is_some() || point.walls.is_some() {
         check_step(choices, &point, last_tau)?;
@@ -96,7 +96,7 @@ fn relaxed_start(choices: &Choices) -> Checked<Option<RelaxedStart>> {
     match KEYS.map(|key| choices.optional_number(key)) {
         [Some(at_ms_tau), Some(xi_rest)] => Ok(Some(RelaxedStart { at_ms_tau, xi_rest })),
         [None, None] => Ok(None),
-        _ => Err(choices.origin(&KEYS).mistake(
+        _ => Err(choices.place(&KEYS).mistake(
             "a relaxed start needs both its time, initial.at_ms_tau, and its string density, initial.xi_rest",
         )),
     }
@@ -115,8 +115,8 @@ fn initial(choices: &Choices) -> Checked<InitialSettings> {
 fn count(choices: &Choices) -> Checked<CountSettings> {
     match (choices.variant("count.method"), choices.variant("count.formulas")) {
         (CountMethod::Laplace, Formulas::Literal) => {
-            let origin = choices.origin(&["count.method"]).max(choices.origin(&["count.formulas"]));
-            Err(origin.mistake(
+            let place = choices.place(&["count.method"]).max(choices.place(&["count.formulas"]));
+            Err(place.mistake(
                 "the literal formulas use the continuum ω² = k² + m_a², which only the method fft can; to \
                  sweep both keys, give each a [[case]] of its own",
             ))
@@ -128,10 +128,10 @@ fn count(choices: &Choices) -> Checked<CountSettings> {
 fn check_size(choices: &Choices, lattice: &LatticeSettings) -> Checked<()> {
     match lattice.size.map(|size| Grid::cube(lattice.dimensions, size)) {
         Some(Err(error)) if lattice.stated.contains(&"size") => {
-            Err(choices.origin(&["lattice.size"]).mistake(error.to_string()))
+            Err(choices.place(&["lattice.size"]).mistake(error.to_string()))
         }
         Some(Err(error)) => Err(choices
-            .origin(&END_KEYS)
+            .place(&END_KEYS)
             .mistake(format!("the run is too long for size = \"auto\": {error}; end it earlier"))),
         _ => Ok(()),
     }
@@ -165,7 +165,7 @@ fn check_step(choices: &Choices, point: &Point, last_tau: Option<f64>) -> Checke
         "strings.physical_at_ms_tau",
         "lattice.ms_a",
     ];
-    Err(choices.origin(&culprits).mistake(format!(
+    Err(choices.place(&culprits).mistake(format!(
         "a time step of 1/{} is unstable: in {}D with masses up to {}/a it must be below 1/{}; {fix}",
         lattice.steps_per_a,
         lattice.dimensions,
@@ -181,9 +181,9 @@ fn cosmology(choices: &Choices, known: &mut Cosmologies) -> Checked<Cosmology> {
     if let Some(cosmology) = known.get(&identity) {
         return Ok(cosmology.clone());
     }
-    let origin = stated.iter().map(|(_, (_, origin))| *origin).max().unwrap_or(Origin::File);
+    let place = stated.iter().map(|(_, (_, place))| *place).max().unwrap_or(Place::File);
     let cosmology = value::resolve_cosmology(stated.iter().map(|&(key, (value, _))| (key, value)))
-        .map_err(|error| origin.mistake(error.to_string()))?;
+        .map_err(|error| place.mistake(error.to_string()))?;
     known.insert(identity, cosmology.clone());
     Ok(cosmology)
 }

@@ -8,7 +8,7 @@ use super::choices::Choices;
 use super::document::Document;
 use super::keys::{self, KEYS, KeyId};
 use super::layer::{Layer, Stack};
-use super::mistake::{Checked, Origin, rounded};
+use super::mistake::{Checked, Place, rounded};
 use super::timeline::{self, SNAPSHOT_KEYS};
 use super::value::Value;
 use super::{limit, point};
@@ -117,7 +117,7 @@ fn check_limits(stacks: &[Stack]) -> Checked<()> {
         points = points.saturating_add(combinations(stack));
         if points > limit::POINTS {
             let longest = stack.values.values().max_by_key(|values| values.len());
-            return Err(longest.map_or(Origin::File, |values| values[0].1).mistake(format!(
+            return Err(longest.map_or(Place::File, |values| values[0].1).mistake(format!(
                 "the sweep has over {} points, since every list multiplies them; shorten the lists or use [[case]]",
                 limit::POINTS
             )));
@@ -130,7 +130,7 @@ fn check_limits(stacks: &[Stack]) -> Checked<()> {
                 _ => choices.whole("initial.seeds") as usize,
             };
         if members > limit::MEMBERS {
-            return Err(choices.origin(&["initial.from", "initial.seeds"]).mistake(format!(
+            return Err(choices.place(&["initial.from", "initial.seeds"]).mistake(format!(
                 "the study has over {} members (seeds or fields, summed over its points); split it into several files",
                 limit::MEMBERS
             )));
@@ -142,21 +142,20 @@ fn check_limits(stacks: &[Stack]) -> Checked<()> {
 /// Every listed time must lie within the run of a point that it was listed for.
 fn check_snapshots(built: &[Built]) -> Checked<()> {
     // For the first and the last time of each list: why the first point misses it, until one does not.
-    let mut misses: BTreeMap<(Origin, &str, bool), Option<String>> = BTreeMap::new();
+    let mut misses: BTreeMap<(Place, &str, bool), Option<String>> = BTreeMap::new();
     for one in built {
         for path in SNAPSHOT_KEYS {
             let times = timeline::snapshots_ms_tau(&one.choices, path);
             let Some((&first, &last)) = times.first().zip(times.last()) else { continue };
             for (is_last, miss) in [(false, one.starts_after(first)), (true, one.ends_before(last))] {
-                let known =
-                    misses.entry((one.choices.origin(&[path]), path, is_last)).or_insert(miss.clone());
+                let known = misses.entry((one.choices.place(&[path]), path, is_last)).or_insert(miss.clone());
                 if miss.is_none() {
                     *known = None;
                 }
             }
         }
     }
-    match misses.into_iter().find_map(|((origin, ..), miss)| Some(origin.mistake(miss?))) {
+    match misses.into_iter().find_map(|((place, ..), miss)| Some(place.mistake(miss?))) {
         Some(mistake) => Err(mistake),
         None => Ok(()),
     }
@@ -166,7 +165,7 @@ fn check_counting(built: &[Built]) -> Checked<()> {
     match built.iter().find(|one| one.point.measure.count) {
         Some(one) if built.iter().all(|one| one.point.walls.is_none()) => Err(one
             .choices
-            .origin(&["measure.count"])
+            .place(&["measure.count"])
             .mistake("measure.count counts axions during the walls stage, and there is none; add [walls]")),
         _ => Ok(()),
     }

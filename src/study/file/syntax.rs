@@ -2,23 +2,37 @@
 
 use toml::de::{DeTable, DeValue, Error};
 
-use super::mistake::{Checked, Mistake, Origin, excerpt, line_at};
+use super::mistake::{Checked, Mistake, Place, excerpt, line_at};
+use super::seeds;
 
 pub fn parse(text: &str) -> Checked<DeTable<'_>> {
     DeTable::parse(text).map(toml::Spanned::into_inner).map_err(|error| explain(text, &error))
 }
 
-/// `text` with values such as `True` in lower case, the only one that TOML knows. Offsets are kept.
-pub fn with_words_lowered(text: &str) -> String {
-    let mut lowered = text.to_owned();
-    if DeTable::parse(text).is_err_and(|error| capitalised_word(text, &error).is_some()) {
-        for word in
-            DeTable::parse_recoverable(text).1.iter().filter_map(|error| capitalised_word(text, error))
-        {
-            lowered[word].make_ascii_lowercase();
+/// `text` with values such as `True` in lower case, the only one that TOML knows, and with a string in the
+/// place of each range such as `1..8`. Offsets are kept, so the range can be read from `text`.
+pub fn with_habits_mended(text: &str) -> String {
+    let mut mended = text.to_owned();
+    let is_habit = |error: Error| capitalised_word(text, &error).or(bare_range(text, &error)).is_some();
+    if DeTable::parse(text).is_err_and(is_habit) {
+        for error in DeTable::parse_recoverable(text).1 {
+            if let Some(word) = capitalised_word(text, &error) {
+                mended[word].make_ascii_lowercase();
+            } else if let Some(range) = bare_range(text, &error) {
+                mended.replace_range(range.clone(), &format!("'{}'", " ".repeat(range.len() - 2)));
+            }
         }
     }
-    lowered
+    mended
+}
+
+fn bare_range(text: &str, error: &Error) -> Option<std::ops::Range<usize>> {
+    let is_part = |c: char| c.is_ascii_digit() || c == '.' || c == ' ';
+    let before = text.get(..error.span()?.start)?.trim_end_matches(is_part);
+    let start = text.len() - text[before.len()..].trim_start_matches(' ').len();
+    let value = text[start..].split(|c| !is_part(c)).next()?.trim_end();
+    let is_whole_value = before.trim_end().ends_with(['=', '[', ',']) || before.ends_with(['\n', '\t']);
+    (is_whole_value && seeds::ranges(value).is_some()).then(|| start..start + value.len())
 }
 
 fn capitalised_word(text: &str, error: &Error) -> Option<std::ops::Range<usize>> {
@@ -30,7 +44,7 @@ fn capitalised_word(text: &str, error: &Error) -> Option<std::ops::Range<usize>>
 
 fn explain(text: &str, error: &Error) -> Mistake {
     let Some(span) = error.span() else {
-        return Origin::File.mistake(format!("this is not TOML: {}", error.message()));
+        return Place::File.mistake(format!("this is not TOML: {}", error.message()));
     };
     let cause = if error.message().contains("duplicate key") {
         format!(
@@ -42,7 +56,7 @@ fn explain(text: &str, error: &Error) -> Mistake {
     } else {
         habit(line_at(text, span.start).1).unwrap_or_else(|| format!("this is not TOML: {}", error.message()))
     };
-    Origin::Text(span.start).mistake(cause)
+    Place::Text(span.start).mistake(cause)
 }
 
 /// The line up to its comment, with the insides of quotes taken out.
@@ -118,7 +132,7 @@ fn value_habit(value: &str, line: &str) -> Option<String> {
     } else if value.trim_start_matches(['[', ' ']).starts_with(char::is_alphabetic) {
         "a word needs double quotes, as in \"auto\"; a switch is true or false"
     } else if value.contains("..") && !value.contains('/') {
-        "there are no ranges; list the values in brackets, as in [1, 2, 3]"
+        "there are no ranges but those of seeds, as in 1..8; list the values in brackets, as in [1, 2, 3]"
     } else if bare_point {
         "a decimal point needs a digit on each side, as in 0.5 or 450.0, and a path needs quotes"
     } else if value.contains(' ') && !is_list {

@@ -115,6 +115,21 @@ fn cases_lie_between_the_file_and_the_arguments() {
 }
 
 #[test]
+fn seeds_are_read_as_reports_write_them() {
+    for (written, seeds) in [
+        ("1..3", &[1, 2, 3][..]),
+        ("'5..5'", &[5]),
+        ("9..10 3 0..1", &[9, 10, 3, 0, 1]),
+        ("[7, 1..2, '4..5']", &[7, 1, 2, 4, 5]),
+    ] {
+        let text = format!("analyze.last = True\ninitial.seeds = {written} # 1..9\n{WALLS}");
+        assert_eq!(point(&text).initial.seeds, seeds, "{written}");
+        let argument = format!("initial.seeds={}", written.replace('\'', ""));
+        assert_eq!(points(WALLS, &[&argument])[0].initial.seeds, seeds, "{written}");
+    }
+}
+
+#[test]
 fn a_default_is_no_difference_between_cases() {
     let text = "walls.ms_tau0 = 75\n[[case]]\nwalls.n = 7\n[[case]]\nlattice.size = 256";
     assert_eq!(swept(&points(text, &[])), ["lattice.size=192", "lattice.size=256"]);
@@ -252,7 +267,7 @@ fn a_message_gives_the_place_the_cause_and_the_line() {
     );
     assert_eq!(
         refusal(WALLS, &["walls.n=6", "walls.n=-1"]),
-        "--set walls.n=-1: walls.n must be from 0 to 100, not -1"
+        "⟦set⟧ walls.n=-1: walls.n must be from 0 to 100, not -1"
     );
 }
 
@@ -318,6 +333,10 @@ fn each_mistake_is_named_on_its_line() {
         ("[lattice]\nsteps_per_a = 1", "steps_per_a = 2 or more"),
         ("[lattice]\ndimensions = 3\nlaplacian = 'improved'\nsteps_per_a = 2", "steps_per_a = 3 or more"),
         ("[strings]\nphysical_at_ms_tau = 100", "steps_per_a = 10 or more"),
+        ("[initial]\nseeds = 8..1", "write 1..8"),
+        ("[initial]\nseeds = [1..4, 3]", "3 twice"),
+        ("[initial]\nseeds = 0..9007199254740000", "over 200000 seeds"),
+        ("[initial]\nseeds = 1...8", "as in 1..8"),
         ("[initial]\nseeds = 0", "from 1 to"),
         ("[initial]\nseeds = [1, 2, 1e0]", "twice"),
         ("[initial]\nseeds = [9007199254740993]", "from 0 to"),
@@ -385,7 +404,7 @@ fn limits_are_checked_before_anything_is_expanded() {
     assert_eq!(point(&format!("initial.seeds = {seeds:?}\n{WALLS}")).initial.seeds, seeds);
 }
 
-const ODD_VALUES: [&str; 28] = [
+const ODD_VALUES: [&str; 29] = [
     "0",
     "1",
     "2",
@@ -412,6 +431,7 @@ const ODD_VALUES: [&str; 28] = [
     "[",
     "{}",
     "1,5",
+    "1..3",
     "“é”",
     "\"",
 ];

@@ -2,7 +2,7 @@
 
 use super::choices::Choices;
 use super::limit;
-use super::mistake::{Checked, Origin, rounded};
+use super::mistake::{Checked, Place, rounded};
 use crate::study::{CoreRequest, LatticeSettings, RelaxedStart, StringsSettings, WallsSettings};
 
 pub const SNAPSHOT_KEYS: [&str; 3] =
@@ -56,7 +56,7 @@ impl Timeline {
             }
             (None, None) if choices.states("initial.from") => (None, None, None),
             (None, None) => {
-                return Err(Origin::File.mistake(
+                return Err(Place::File.mistake(
                     "nothing to run: add [walls] with ms_tau0, [strings] with until_ms_tau, or [initial] with \
                      from (`axiloom init` writes an example)",
                 ));
@@ -69,7 +69,7 @@ impl Timeline {
             .filter(|_| is_physical(choices));
         let start = relaxed.map_or(0.0, |relaxed| relaxed.nominal_ms_tau(physical_at_ms_tau));
         if let Some(end) = end_ms_tau.filter(|&end| !is_after(end, start)) {
-            return Err(choices.origin(&["initial.at_ms_tau"]).mistake(format!(
+            return Err(choices.place(&["initial.at_ms_tau"]).mistake(format!(
                 "the run starts at m_s τ = {} and ends at {}; lower initial.at_ms_tau or end it later",
                 rounded(start),
                 rounded(end)
@@ -98,7 +98,7 @@ impl Timeline {
         let exact = end / lattice.ms_a * steps_per_a;
         let steps = if is_after(exact, exact.floor()) { exact.ceil() } else { exact.floor() };
         if steps > limit::STEPS {
-            return Err(choices.origin(&END_KEYS).mistake(format!(
+            return Err(choices.place(&END_KEYS).mistake(format!(
                 "the run would take {steps:.1e} steps, and the limit is {:e}; end it earlier or lower steps_per_a",
                 limit::STEPS
             )));
@@ -127,7 +127,7 @@ pub fn is_after(time: f64, mark: f64) -> bool {
 }
 
 /// The m_s τ at which the tilt starts, and the stage from there on.
-fn walls(choices: &Choices, table: Origin) -> Checked<(f64, WallsSettings)> {
+fn walls(choices: &Choices, table: Place) -> Checked<(f64, WallsSettings)> {
     let Some(ms_tau0) = choices.optional_number("walls.ms_tau0") else {
         return Err(
             table.mistake("[walls] needs ms_tau0, the time at which m_a τ = 1, such as ms_tau0 = 450")
@@ -138,7 +138,7 @@ fn walls(choices: &Choices, table: Origin) -> Checked<(f64, WallsSettings)> {
         None => (tilt_from * ms_tau0, tilt_from),
         Some(until) if until <= ms_tau0 => (until, until / ms_tau0),
         Some(until) => {
-            return Err(choices.origin(&["strings.until_ms_tau"]).mistake(format!(
+            return Err(choices.place(&["strings.until_ms_tau"]).mistake(format!(
                 "before [walls], strings.until_ms_tau is when the tilt starts, and {until} is later than \
                  walls.ms_tau0 = {ms_tau0}; remove it, or set walls.until_ms_tau to end the run"
             )));
@@ -165,7 +165,7 @@ fn walls_end(
 ) -> Checked<Option<f64>> {
     let key = if choices.states("walls.until_tau0") { "walls.until_tau0" } else { "walls.until_ms_tau" };
     match walls.until_ms_tau.or(ms_a.map(|ms_a| walls.end_ms_tau(ms_a))) {
-        Some(end) if !is_after(end, start) => Err(choices.origin(&END_KEYS).mistake(format!(
+        Some(end) if !is_after(end, start) => Err(choices.place(&END_KEYS).mistake(format!(
             "the run ends at m_s τ = {}, but the tilt starts only at {}; raise {key} or lower \
              walls.tilt_from",
             rounded(end),

@@ -8,23 +8,14 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::keys::{Key, Kind, TIME};
-use super::mistake::{Checked, Origin, excerpt, nearest};
-use super::{fields, limit};
+use super::mistake::{Checked, Place, excerpt, nearest};
+use super::written::{Item, Written};
+use super::{fields, limit, seeds};
 use crate::error::Result;
 use crate::formats::{CosmologyOptions, OptionKind};
 use crate::lattice::Grid;
 use crate::physics::Cosmology;
 use crate::study::FieldName;
-
-pub struct Item {
-    pub text: String,
-    pub origin: Origin,
-}
-
-pub enum Written {
-    One(Item),
-    List(Vec<Item>, Origin),
-}
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(untagged)]
@@ -39,34 +30,34 @@ pub enum Value {
     Fields(Vec<FieldName>),
 }
 
-/// The values that a key takes, each with its origin: one, or several for a sweep.
-pub fn check(key: &Key, written: Written, folder: &Path) -> Checked<Vec<(Value, Origin)>> {
-    let (items, origin) = match written {
-        Written::One(item) => return Ok(vec![(single(key, &item, folder)?, item.origin)]),
-        Written::List(items, origin) => (items, origin),
+/// The values that a key takes, each with its place: one, or several for a sweep.
+pub fn check(key: &Key, written: Written, folder: &Path) -> Checked<Vec<(Value, Place)>> {
+    let (items, place) = match written {
+        Written::One(item) => return Ok(vec![(single(key, &item, folder)?, item.place)]),
+        Written::List(items, place) => (items, place),
     };
     let longest = match key.kind {
         Kind::Seeds | Kind::Fields => limit::MEMBERS,
         Kind::Times => limit::SNAPSHOTS,
         _ if key.sweeps => limit::POINTS,
-        _ => return Err(origin.mistake(format!("{key} takes one value, not a list"))),
+        _ => return Err(place.mistake(format!("{key} takes one value, not a list"))),
     };
     if items.len() > longest {
-        return Err(origin.mistake(format!("{key} lists {} values; the limit is {longest}", items.len())));
+        return Err(place.mistake(format!("{key} lists {} values; the limit is {longest}", items.len())));
     }
     if items.is_empty() && !matches!(key.kind, Kind::Times) {
-        return Err(origin.mistake(format!("{key} is an empty list; give it at least one value")));
+        return Err(place.mistake(format!("{key} is an empty list; give it at least one value")));
     }
     let value = match key.kind {
-        Kind::Seeds => Value::Seeds(distinct(key, &items, |item| whole(key, item, 0, limit::SEED))?),
+        Kind::Seeds => seed_list(key, &items)?,
         Kind::Times => times(key, &items)?,
         Kind::Fields => Value::Fields(fields::find(&items, folder)?),
         _ => {
             let values = distinct(key, &items, |item| single(key, item, folder))?;
-            return Ok(values.into_iter().zip(items.iter().map(|item| item.origin)).collect());
+            return Ok(values.into_iter().zip(items.iter().map(|item| item.place)).collect());
         }
     };
-    Ok(vec![(value, origin)])
+    Ok(vec![(value, place)])
 }
 
 fn distinct<T: Serialize>(key: &Key, items: &[Item], read: impl Fn(&Item) -> Checked<T>) -> Checked<Vec<T>> {
@@ -76,7 +67,7 @@ fn distinct<T: Serialize>(key: &Key, items: &[Item], read: impl Fn(&Item) -> Che
         if seen.insert(serde_json::to_string(&value).unwrap_or_default()) {
             return Ok(value);
         }
-        Err(item.origin.mistake(format!("{key} lists {} twice; remove one", excerpt(&item.text))))
+        Err(item.place.mistake(format!("{key} lists {} twice; remove one", excerpt(&item.text))))
     };
     items.iter().map(read_new).collect()
 }
@@ -91,11 +82,46 @@ fn single(key: &Key, item: &Item, folder: &Path) -> Checked<Value> {
         Kind::Whole(least, most) => Value::Whole(whole(key, item, least, most)?),
         Kind::Size if text.eq_ignore_ascii_case("auto") => Value::Text("auto".to_owned()),
         Kind::Size => Value::Whole(whole(key, item, Grid::MIN_SIDE as u64, Grid::MAX_SIDE_2D as u64)?),
+        Kind::Seeds if seeds::ranges(text).is_some() => seed_list(key, std::slice::from_ref(item))?,
         Kind::Seeds => Value::Whole(whole(key, item, 1, limit::MEMBERS as u64)?),
         Kind::Times => times(key, std::slice::from_ref(item))?,
         Kind::Fields => Value::Fields(fields::find(std::slice::from_ref(item), folder)?),
         Kind::Cosmology(kind) => cosmology(key, kind, item, folder)?,
     })
+}
+
+/// Each item is a seed, or ranges of them.
+fn seed_list(key: &Key, items: &[Item]) -> Checked<Value> {
+    let (mut list, mut seen) = (Vec::new(), HashSet::new());
+    for item in items {
+        let ranges = match seeds::ranges(&item.text) {
+            Some(ranges) => ranges,
+            None => whole(key, item, 0, limit::SEED).map(|seed| vec![seed..=seed])?,
+        };
+        let refuse = |cause: String| Err(item.place.mistake(format!("{key} {cause}")));
+        for range in ranges {
+            let (first, last) = (*range.start(), *range.end());
+            if first > last {
+                return refuse(format!(
+                    "has the range {first}..{last}, which runs backwards; write {last}..{first}"
+                ));
+            }
+            if last > limit::SEED {
+                return refuse(format!("must be from 0 to {}, not {last}", limit::SEED));
+            }
+            if last - first >= (limit::MEMBERS - list.len()) as u64 {
+                return refuse(format!(
+                    "lists over {} seeds; split the study into several files",
+                    limit::MEMBERS
+                ));
+            }
+            if let Some(twice) = range.clone().find(|&seed| !seen.insert(seed)) {
+                return refuse(format!("lists {twice} twice; remove one"));
+            }
+            list.extend(range);
+        }
+    }
+    Ok(Value::Seeds(list))
 }
 
 fn word(key: &Key, item: &Item, words: &[&'static str]) -> Checked<&'static str> {
@@ -108,7 +134,7 @@ fn word(key: &Key, item: &Item, words: &[&'static str]) -> Checked<&'static str>
             typed => nearest(typed, words.iter().map(|&word| (word, word))).unwrap_or_default(),
         };
         let (words, typed) = (words.join(" or "), excerpt(&item.text));
-        item.origin.mistake(format!("{key} is {words}, not `{typed}`; did you mean `{guess}`?"))
+        item.place.mistake(format!("{key} is {words}, not `{typed}`; did you mean `{guess}`?"))
     })
 }
 
@@ -122,10 +148,15 @@ fn finite(key: &Key, item: &Item) -> Checked<f64> {
             "; write decimals with a point (1.5), thousands without a separator (1800) and lists in brackets ([2, 3])"
         }
         Err(_) if matches!(key.kind, Kind::Size) => "; the only word that it takes is \"auto\"",
-        Err(_) if matches!(key.kind, Kind::Seeds) => "; write 8 for seeds 1 to 8, or a list such as [3, 17]",
+        Err(_) if matches!(key.kind, Kind::Seeds) => {
+            "; write 8 for seeds 1 to 8, a range such as 9..16, or a list such as [3, 17]"
+        }
+        Err(_) if text.contains("..") => {
+            "; there are no ranges here, so list the values in brackets, as in [1, 2, 3]"
+        }
         Err(_) => "",
     };
-    Err(item.origin.mistake(format!("{key} needs a number, not `{}`{advice}", excerpt(text))))
+    Err(item.place.mistake(format!("{key} needs a number, not `{}`{advice}", excerpt(text))))
 }
 
 fn number(key: &Key, item: &Item, least: f64, most: f64) -> Checked<f64> {
@@ -134,7 +165,7 @@ fn number(key: &Key, item: &Item, least: f64, most: f64) -> Checked<f64> {
         return Ok(x);
     }
     let typed = excerpt(item.text.trim());
-    Err(item.origin.mistake(format!("{key} must be from {least} to {most}, not {typed}")))
+    Err(item.place.mistake(format!("{key} must be from {least} to {most}, not {typed}")))
 }
 
 fn whole(key: &Key, item: &Item, least: u64, most: u64) -> Checked<u64> {
@@ -142,7 +173,7 @@ fn whole(key: &Key, item: &Item, least: u64, most: u64) -> Checked<u64> {
     if x.fract() == 0.0 {
         return Ok(x as u64);
     }
-    Err(item.origin.mistake(format!("{key} must be a whole number, such as {}, not {x}", x.round())))
+    Err(item.place.mistake(format!("{key} must be a whole number, such as {}, not {x}", x.round())))
 }
 
 fn times(key: &Key, items: &[Item]) -> Checked<Value> {
@@ -161,7 +192,7 @@ fn cosmology(key: &Key, kind: OptionKind, item: &Item, folder: &Path) -> Checked
         OptionKind::Text => Value::Text(text.to_ascii_lowercase()),
     };
     // Tried alone, so that a mistake in it gets its own line.
-    resolve_cosmology([(key, &value)]).map_err(|error| item.origin.mistake(error.to_string()))?;
+    resolve_cosmology([(key, &value)]).map_err(|error| item.place.mistake(error.to_string()))?;
     Ok(value)
 }
 

@@ -1,0 +1,37 @@
+//! The public API: thin types over `operations`, which keep every internal type out of sight.
+//!
+//! All of it is promised for good. Numbers are named once, in the JSON; a type repeats only the main ones.
+
+mod array;
+mod error;
+mod estimate;
+mod field;
+mod monitor;
+mod pipeline;
+mod plan;
+mod results;
+mod session;
+
+pub use array::Array;
+pub use error::{Error, ErrorKind, Result};
+pub use estimate::{EstimateOptions, MassEstimate, Measured, estimate};
+pub use field::{AnalyzeOptions, AxionCount, CountOptions, Field, FieldAnalysis};
+pub use monitor::Monitor;
+pub use pipeline::Pipeline;
+pub use plan::RunPlan;
+pub use results::{PointSummary, RunOptions, RunResults, StoredSnapshot};
+pub use session::Session;
+
+pub use crate::formats::CosmologyOptions;
+pub use crate::operations::FieldDescription;
+pub use crate::pipeline::Progress;
+
+fn json(answer: &impl serde::Serialize) -> String {
+    serde_json::to_string_pretty(answer).expect("answers are plain data")
+}
+
+/// The list of texts that `answer` has under `name`.
+fn texts(name: &str, answer: &serde_json::Value) -> Vec<String> {
+    let items = answer[name].as_array().into_iter().flatten();
+    items.filter_map(|item| item.as_str()).map(str::to_owned).collect()
+}

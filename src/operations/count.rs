@@ -1,0 +1,49 @@
+//! The number of axions in one field.
+
+use serde::Serialize;
+
+use super::{Environment, OpenedField, TrueMass};
+use crate::error::Result;
+use crate::measure::count_memory;
+use crate::physics::{Caveat, Finding};
+use crate::pipeline::machine;
+use crate::stages::{Count, Counted};
+use crate::store::Hash;
+
+#[derive(Serialize)]
+pub struct CountAnswer {
+    pub hash: Option<Hash>,
+    #[serde(flatten)]
+    pub numbers: Numbers,
+    #[serde(flatten)]
+    pub stage: Count,
+    pub warnings: Vec<String>,
+    pub caveats: Vec<Caveat>,
+}
+
+#[derive(Serialize)]
+pub struct Numbers {
+    #[serde(flatten)]
+    pub counted: Counted,
+    #[serde(flatten)]
+    pub mass: TrueMass,
+}
+
+/// Collective.
+pub fn count(field: &OpenedField, stage: Count, environment: &Environment) -> Result<CountAnswer> {
+    let (info, ranks) = (field.info, &environment.ranks);
+    let needed = count_memory(info.grid, info.precision, stage.method, ranks.size());
+    ranks.agree(machine::check_memory("this count", needed, 1))?;
+    let counted = field.stage(&stage, environment)?;
+    let findings = Finding::of_count(&info.model, info.tau, counted.plaquettes, counted.wall_links);
+    let mut warnings = field.warnings.clone();
+    warnings.extend(findings.iter().map(Finding::to_string));
+    environment.warn(&warnings);
+    Ok(CountAnswer {
+        hash: field.hash(),
+        numbers: Numbers { counted, mass: field.true_mass() },
+        stage,
+        warnings,
+        caveats: Caveat::of(&findings),
+    })
+}

@@ -1,0 +1,136 @@
+//! The time and masses of a field whose file or array does not say them.
+
+use std::ops::RangeInclusive;
+
+use crate::error::{Error, Result};
+use crate::models::FieldKind;
+use crate::physics::{Model, Tilt};
+
+/// What a .npy file or an array cannot say of itself. For a jaxions dump or a Zarr snapshot, each value
+/// that is given replaces the file's own.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct FieldDescription {
+    /// The field's conformal time τ, in lattice spacings.
+    pub tau: Option<f64>,
+    /// The saxion mass at that time, times the lattice spacing.
+    pub ms_a: Option<f64>,
+    /// `ms_a` times τ₀, the time when m_a τ = 1. Without it the axion is massless.
+    pub ms_tau0: Option<f64>,
+    /// χ(T) ∝ T⁻ⁿ; 7 by default.
+    pub n: Option<f64>,
+    /// The number of walls that end on each string; 1 by default.
+    pub domain_walls: Option<u32>,
+    /// m_a·a grows no further than this; no cap by default.
+    pub ma_a_max: Option<f64>,
+    /// The charge q₁ of a field of the high-tension model, from 2 to 8.
+    pub charge: Option<u32>,
+}
+
+impl FieldDescription {
+    /// A field at conformal time `tau` with the saxion mass `ms_a`, and a massless axion.
+    pub fn new(tau: f64, ms_a: f64) -> Self {
+        Self { tau: Some(tau), ms_a: Some(ms_a), ..Self::default() }
+    }
+
+    /// What settles a shape that fits both field models.
+    pub(super) fn expected_kind(&self) -> Option<FieldKind> {
+        self.charge.map(|_| FieldKind::Tension)
+    }
+
+    /// The time and the model, with this description in place of what the file says.
+    pub(super) fn apply(
+        &self,
+        tau: Option<f64>,
+        model: Option<Model>,
+    ) -> Result<(Option<f64>, Option<Model>)> {
+        let given = self.checked()?;
+        let tau = given.tau.or(tau);
+        let Some(mut model) = model.or(given.ms_a.map(Model::strings)) else { return Ok((tau, None)) };
+        if let Some(ms_a) = given.ms_a.filter(|&ms_a| ms_a != model.ms_a) {
+            model = with_mass(model, ms_a, tau);
+        }
+        model.tilt = given.tilt(model.tilt)?;
+        model.charge = given.charge.or(model.charge);
+        if model.charge.is_some() && model.domain_walls() > 1 {
+            return Err(Error::bad_input(
+                "the high-tension model has one wall on each string; leave out ⟦domain_walls⟧",
+            ));
+        }
+        if tau.is_some_and(|tau| model.ma2(tau) > 1e6) {
+            return Err(Error::bad_input(
+                "that τ and τ₀ make the axion far heavier than the lattice can hold; check ⟦tau⟧ and ⟦ms_tau0⟧",
+            ));
+        }
+        Ok((tau, Some(model)))
+    }
+
+    fn tilt(&self, own: Option<Tilt>) -> Result<Option<Tilt>> {
+        let Some(base) = own.or(self.ms_tau0.map(|ms_tau0| Tilt::new(ms_tau0, 7.0, 1))) else {
+            if self.n.is_none() && self.domain_walls.is_none() && self.ma_a_max.is_none() {
+                return Ok(None);
+            }
+            return Err(Error::bad_input(
+                "⟦n⟧, ⟦domain_walls⟧ and ⟦ma_a_max⟧ describe the axion's mass, and need ⟦ms_tau0⟧",
+            ));
+        };
+        Ok(Some(Tilt {
+            ms_tau0: self.ms_tau0.unwrap_or(base.ms_tau0),
+            n: self.n.unwrap_or(base.n),
+            domain_walls: self.domain_walls.unwrap_or(base.domain_walls),
+            ma_a_max: self.ma_a_max.or(base.ma_a_max),
+        }))
+    }
+
+    fn checked(&self) -> Result<Self> {
+        let not_negative = |name, value| within(name, value, 0.0..=1e9, "0 to 1e9");
+        let positive = |name, value| within(name, value, 1e-9..=1e9, "1e-9 to 1e9");
+        within("domain_walls", self.domain_walls.map(f64::from), 1.0..=16.0, "1 to 16")?;
+        within("charge", self.charge.map(f64::from), 2.0..=8.0, "2 to 8")?;
+        Ok(Self {
+            tau: not_negative("tau", self.tau)?,
+            ms_a: positive("ms_a", self.ms_a)?,
+            ms_tau0: positive("ms_tau0", self.ms_tau0)?,
+            n: not_negative("n", self.n)?,
+            ma_a_max: positive("ma_a_max", self.ma_a_max)?,
+            ..*self
+        })
+    }
+}
+
+fn within(name: &str, value: Option<f64>, range: RangeInclusive<f64>, spelled: &str) -> Result<Option<f64>> {
+    match value {
+        Some(value) if !range.contains(&value) => {
+            Err(Error::bad_input(format!("⟦{name}⟧ must be a number from {spelled}, not {value:?}")))
+        }
+        // Adding zero turns −0 into 0, which has another hash.
+        _ => Ok(value.map(|value| value + 0.0)),
+    }
+}
+
+/// `model` with m_s·a = `ms_a` at `tau`.
+fn with_mass(model: Model, ms_a: f64, tau: Option<f64>) -> Model {
+    match model.physical_at_tau.and(tau).filter(|&tau| tau > 0.0) {
+        // The `ms_a` of physical cores is their mass at another time. τ₀ stays where it is.
+        Some(tau) => {
+            let tilt = model.tilt.map(|tilt| Tilt { ms_tau0: tilt.ms_tau0 * ms_a / model.ms_a, ..tilt });
+            Model { ms_a, physical_at_tau: Some(tau), tilt, ..model }
+        }
+        None => Model { ms_a, ..model },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn physical_cores_have_their_true_mass_whether_it_or_the_nominal_one_is_given() {
+        let own = Model { physical_at_tau: Some(200.0), ..Model::walls(1.5, 90.0, 7.0) };
+        for ms_a in [None, Some(1.5), Some(0.6)] {
+            let description = FieldDescription { ms_a, ..FieldDescription::default() };
+            let model = description.apply(Some(80.0), Some(own)).unwrap().1.unwrap();
+            assert!((model.ms(80.0) - 0.6).abs() < 1e-12 && (model.tau0().unwrap() - 60.0).abs() < 1e-12);
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! Bringing a study's results up to date, and writing its report.
+
+use std::path::Path;
+use std::time::Duration;
+
+use super::{Environment, LoadedStudy};
+use crate::error::{Error, Result};
+use crate::pipeline::SharedStore;
+use crate::report::{File, Report, ReportFolder};
+use crate::study::{self, CachePolicy, Outcome, Plan, Resources, Shard, StageLine, Wiring};
+
+pub const DEFAULT_CHECKPOINT_EVERY: Duration = Duration::from_secs(600);
+
+/// When to checkpoint and stop is the environment's `control`'s to say.
+pub struct RunRequest<'a> {
+    /// Where the report goes, if anywhere.
+    pub out: Option<&'a Path>,
+    pub shard: Shard,
+    pub cache: CachePolicy,
+    /// The columns that the closing table may take.
+    pub table_width: Option<usize>,
+}
+
+pub enum RunAnswer {
+    Finished(FinishedRun),
+    /// This shard is done, and others are not.
+    Partial {
+        stages: Vec<StageLine>,
+        warnings: Vec<String>,
+    },
+}
+
+pub struct FinishedRun {
+    pub outcome: Outcome,
+    /// The closing table, for a terminal.
+    pub table: String,
+    /// The report.
+    pub files: Vec<File>,
+}
+
+impl FinishedRun {
+    pub fn file(&self, name: &str) -> Option<&[u8]> {
+        self.files.iter().find(|file| file.name == name).map(|file| &*file.bytes)
+    }
+
+    pub fn json(&self) -> &str {
+        self.file("results.json")
+            .and_then(|bytes| str::from_utf8(bytes).ok())
+            .expect("every report has its JSON")
+    }
+}
+
+/// Only the leader gets an answer. Collective.
+pub fn run(
+    loaded: &LoadedStudy,
+    request: &RunRequest,
+    environment: &Environment,
+) -> Result<Option<RunAnswer>> {
+    let (shared, ranks) = (environment.open_store()?, &environment.ranks);
+    let wiring = Wiring::new(&loaded.study, &shared)?;
+    let mut plan = None;
+    let resources = ranks.lead(|| {
+        let plan = plan.insert(Plan::new(&wiring, &shared)?);
+        Resources::new(&wiring, plan, &shared, request.shard, request.cache.recomputes())
+    })?;
+    if let Some(shortage) = resources.shortages(&shared).into_iter().next() {
+        return Err(shortage);
+    }
+    let mut warnings = study::before_running(&wiring, &shared);
+    environment.warn(&warnings);
+    let mut folder = None;
+    ranks.lead(|| {
+        folder = request.out.map(|out| ReportFolder::prepare(out, loaded.path.as_deref())).transpose()?;
+        environment.warn(folder.as_ref().and_then(ReportFolder::other_pipeline).as_slice());
+        if resources.is_idle() { Ok(()) } else { shared.store.check_writable() }
+    })?;
+
+    execute(&wiring, plan.as_mut(), &resources, &shared, request.cache)?;
+    let Some(plan) = plan else { return Ok(None) };
+    shared.store.note_study(&loaded.name(), plan.fields());
+
+    let (points, stages, found) = study::assemble(&wiring, &plan, &shared, request.cache.recomputes())?;
+    environment.warn(&found);
+    warnings.extend(found);
+    if !plan.is_complete() {
+        return Ok(Some(RunAnswer::Partial { stages, warnings }));
+    }
+    let outcome = Outcome {
+        title: loaded.study.title.clone(),
+        description: loaded.study.description.clone(),
+        source: loaded.source.clone(),
+        overrides: loaded.overrides.clone(),
+        points,
+        stages,
+        warnings,
+    };
+    let report = Report::new(&outcome);
+    let (table, files) = (report.table(request.table_width), report.files());
+    if let Some(folder) = folder {
+        environment.warn(&folder.replace(&files)?);
+    }
+    Ok(Some(RunAnswer::Finished(FinishedRun { outcome, table, files })))
+}
+
+/// Runs the pending stages, tracks their progress and gives a stop its cause. Collective.
+fn execute(
+    wiring: &Wiring,
+    plan: Option<&mut Plan>,
+    resources: &Resources,
+    shared: &SharedStore,
+    cache: CachePolicy,
+) -> Result<()> {
+    let work = || study::execute(wiring, plan, resources, shared, cache);
+    let outcome = match resources.is_idle() {
+        true => work(),
+        false => shared.control.tracking(resources.site_updates / shared.ranks.size() as u64, work),
+    };
+    // A signal may have reached another rank only.
+    let cause = shared.ranks.all_gather(shared.control.stop_cause()).into_iter().flatten().next();
+    let because = cause.map(|cause| format!(", because {cause}")).unwrap_or_default();
+    outcome.map_err(|error| match error {
+        Error::Stopped(_) if cache.recomputes() => Error::failed(format!(
+            "the check was stopped{because}, and a check cannot resume; give it more time, or divide it with ⟦shard⟧"
+        )),
+        Error::Stopped(stop) => Error::Stopped(stop + &because),
+        other => other,
+    })
+}
