@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::quantity::{STRING_DENSITY, VELOCITIES, WALL_AREA, XI};
-use super::{Group, against_key, by_dimension, distinct, from_time_zero};
+use super::{Group, against_key, by_dimension, distinct, from_time_zero, has_cores};
 use crate::measure::Observables;
 use crate::physics::WallFamily;
 use crate::report::ensemble::Ensemble;
@@ -67,7 +67,7 @@ fn history(name: &str, title: &str, symbol: &str) -> Figure {
 /// `value` takes the observables and τ₀.
 fn curves(group: &Group, value: impl Fn(&Observables, f64) -> Option<f64>) -> Vec<Curve> {
     group.curves(|ensemble, moment| {
-        let tau0 = ensemble.tau0()?;
+        let tau0 = ensemble.tau0().filter(|_| has_cores(ensemble, moment.clock))?;
         Some((moment.clock.tau / tau0, moment.observed(|o| value(o, tau0))?))
     })
 }
