@@ -80,9 +80,9 @@ pub fn estimate(k: f64, options: &EstimateOptions) -> Result<MassEstimate> {
             f_a_gev: measured("f_a_gev"),
             m_a_uev: measured("m_a_uev"),
             t0_gev: measured("t0_gev"),
-            caveats: super::texts("caveats", &values),
-            warnings: super::texts("warnings", &values),
+            caveats: super::codes(&answer.caveats),
             json: super::json(&answer),
+            warnings: answer.estimate.warnings,
         })
     })
 }

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
-use super::Session;
 use super::error::Result;
+use super::{Session, codes};
 use crate::measure::{CountMethod, Formulas};
 use crate::operations::{self, ExportFormat, OpenedField};
 use crate::stages::{Analyze, Count};
@@ -68,7 +68,9 @@ pub struct FieldAnalysis {
     pub v: Option<f64>,
     /// The energy density, in lattice units.
     pub energy: f64,
-    /// Reasons to doubt these numbers.
+    /// The codes of the reasons not to trust these numbers, such as `coarse_core`.
+    pub caveats: Vec<String>,
+    /// The caveats and other doubts, in words.
     pub warnings: Vec<String>,
     json: String,
 }
@@ -132,6 +134,7 @@ impl Field<'_> {
             xi_rest: observables.xi_rest,
             v: observables.v,
             energy: observables.energy(),
+            caveats: codes(&answer.caveats),
             json: super::json(&answer),
             warnings: answer.warnings,
         })
@@ -148,7 +151,7 @@ impl Field<'_> {
         Ok(AxionCount {
             n_ax: number.n_ax,
             k: number.k,
-            caveats: super::texts("caveats", &serde_json::json!(answer)),
+            caveats: codes(&answer.caveats),
             json: super::json(&answer),
             warnings: answer.warnings,
         })

@@ -30,8 +30,6 @@ fn json(answer: &impl serde::Serialize) -> String {
     serde_json::to_string_pretty(answer).expect("answers are plain data")
 }
 
-/// The list of texts that `answer` has under `name`.
-fn texts(name: &str, answer: &serde_json::Value) -> Vec<String> {
-    let items = answer[name].as_array().into_iter().flatten();
-    items.filter_map(|item| item.as_str()).map(str::to_owned).collect()
+fn codes(caveats: &[crate::physics::Caveat]) -> Vec<String> {
+    caveats.iter().map(|caveat| caveat.code().to_owned()).collect()
 }

@@ -131,7 +131,7 @@ impl PointSummary {
             k: Measured::named("K", result),
             f_a_gev: Measured::named("f_a_gev", result),
             m_a_uev: Measured::named("m_a_uev", result),
-            caveats: super::texts("caveats", result),
+            caveats: Vec::deserialize(&result["caveats"]).unwrap_or_default(),
         }
     }
 }

@@ -47,13 +47,14 @@ fn text(answer: &AnalyzeAnswer) -> String {
     }
     if let Some(spectra) = &answer.spectra {
         text += &format!(
-            "\n{:>12} {:>12} {:>12} {:>12} {:>16}\n",
-            "k", "modes", "axion", "axion_masked", "density_contrast"
+            "\n{:>12} {:>12} {:>12} {:>12} {:>16} {:>10}\n",
+            "k", "modes", "axion", "axion_masked", "density_contrast", "smoothing"
         );
-        for shell in 0..spectra.k.len() {
-            let Spectra { k, modes, axion, axion_masked, density_contrast, .. } = spectra;
+        let Spectra { k, modes, axion, axion_masked, density_contrast, .. } = &spectra.sums;
+        for (shell, smoothing) in spectra.smoothing.iter().enumerate() {
+            let smoothing = smoothing.map_or("none".into(), |factor| format!("{factor:.4}"));
             text += &format!(
-                "{:12.5e} {:12} {:12.5e} {:12.5e} {:16.5e}\n",
+                "{:12.5e} {:12} {:12.5e} {:12.5e} {:16.5e} {smoothing:>10}\n",
                 k[shell], modes[shell], axion[shell], axion_masked[shell], density_contrast[shell]
             );
         }

@@ -36,14 +36,11 @@ pub fn count(field: &OpenedField, stage: Count, environment: &Environment) -> Re
     ranks.agree(machine::check_memory("this count", needed, 1))?;
     let counted = field.stage(&stage, environment)?;
     let findings = Finding::of_count(&info.model, info.tau, counted.plaquettes, counted.wall_links);
-    let mut warnings = field.warnings.clone();
-    warnings.extend(findings.iter().map(Finding::to_string));
-    environment.warn(&warnings);
     Ok(CountAnswer {
         hash: field.hash(),
         numbers: Numbers { counted, mass: field.true_mass() },
         stage,
-        warnings,
+        warnings: field.warn_of(&findings, environment),
         caveats: Caveat::of(&findings),
     })
 }

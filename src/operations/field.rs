@@ -9,7 +9,7 @@ use super::{Environment, FieldDescription};
 use crate::error::{Error, Result};
 use crate::formats::{self, BorrowedArray, FieldFile};
 use crate::models::FieldKind;
-use crate::physics::Laplacian;
+use crate::physics::{Finding, Laplacian};
 use crate::pipeline::{Runner, SharedStore, Stage};
 use crate::stages::{External, FieldInfo, Reader, Snapshot, Worker, read_file};
 use crate::store::Hash;
@@ -103,6 +103,13 @@ impl<'a> OpenedField<'a> {
             self.warnings.extend(hint);
         }
         Ok(self)
+    }
+
+    /// Tells of `findings`, and returns all warnings about the field.
+    pub(super) fn warn_of(&self, findings: &[Finding], environment: &Environment) -> Vec<String> {
+        let found: Vec<String> = findings.iter().map(Finding::to_string).collect();
+        environment.warn(&found);
+        [self.warnings.clone(), found].concat()
     }
 
     pub fn hash(&self) -> Option<Hash> {

@@ -79,7 +79,7 @@ pub fn run(
     let Some(plan) = plan else { return Ok(None) };
     shared.store.note_study(&loaded.name(), plan.fields());
 
-    let (points, stages, found) = study::assemble(&wiring, &plan, &shared, request.cache.recomputes())?;
+    let (points, stages, found) = study::assemble(&wiring, &plan, &shared, request.cache)?;
     environment.warn(&found);
     warnings.extend(found);
     if !plan.is_complete() {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::job::Outputs;
 use super::warnings::warnings;
-use super::{AnalyzedSnapshot, Member, Plan, PointOutcome, Sample, StageLine, Wiring, caveats};
+use super::{AnalyzedSnapshot, CachePolicy, Member, Plan, PointOutcome, Sample, StageLine, Wiring, caveats};
 use crate::error::Result;
 use crate::physics::{Caveat, Estimate, Finding, Model};
 use crate::pipeline::{Runner, SharedStore, StageState, Status};
@@ -18,7 +18,7 @@ pub fn assemble(
     wiring: &Wiring,
     plan: &Plan,
     shared: &SharedStore,
-    check: bool,
+    cache: CachePolicy,
 ) -> Result<(Vec<PointOutcome>, Vec<StageLine>, Vec<String>)> {
     let shared = shared.alone();
     let mut stages = Stages::default();
@@ -31,7 +31,8 @@ pub fn assemble(
     let (mut points, mut found) = (Vec::new(), Vec::new());
     for (point, (settings, _)) in wiring.points.iter().enumerate() {
         let mut runner = Runner::new(shared.clone(), ());
-        (runner.check, runner.record_if_possible) = (check, true);
+        (runner.check, runner.repair) = (cache.recomputes(), cache == CachePolicy::Repair);
+        runner.record_if_possible = true;
         let estimate = match plan.estimation(wiring, point, &settings.estimate) {
             // A field at rest in its vacuum has no axions, and so implies no mass.
             Some((stage, Some(counts))) if counts.iter().any(|count| count.number.k > 0.0) => {

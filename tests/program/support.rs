@@ -169,12 +169,6 @@ pub fn signal(process: u32, signal: Signal) {
     let _ = kill_process(Pid::from_raw(process as i32).unwrap(), signal);
 }
 
-/// A test whose tools are missing passes with a notice, but not in CI, which installs them.
-pub fn skip(needs: &str) {
-    assert!(std::env::var_os("CI").is_none(), "this test needs {needs}");
-    notice(needs);
-}
-
 pub fn notice(needs: &str) {
     // Unlike `eprintln!`, this gets past the test harness.
     std::io::stderr().write_all(format!("skipped: this test needs {needs}\n").as_bytes()).unwrap();
