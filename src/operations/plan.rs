@@ -9,7 +9,7 @@ use super::{Environment, LoadedStudy};
 use crate::error::Result;
 use crate::pipeline::machine::bytes;
 use crate::pipeline::rough_duration;
-use crate::study::{self, Plan, PlannedStage, Resources, Shard, Wiring};
+use crate::study::{self, PlannedStage, Resources, Shard, StudyPlan, Workload};
 
 /// The stages in the order in which a summary lists them.
 const STAGES: [&str; 7] = ["smear", "relax", "strings", "walls", "analyze", "count", "estimate"];
@@ -37,16 +37,16 @@ pub struct PlanAnswer {
 /// Collective.
 pub fn plan(loaded: &LoadedStudy, environment: &Environment) -> Result<PlanAnswer> {
     let shared = environment.open_store()?;
-    let wiring = Wiring::new(&loaded.study, &shared)?;
+    let workload = Workload::new(&loaded.study, &shared)?;
     let mut stages = Vec::new();
     let resources = shared.ranks.lead(|| {
-        let plan = Plan::without_measurements(&wiring, &shared)?;
-        stages = plan.stages(&wiring, &shared)?;
-        Resources::new(&wiring, &plan, &shared, Shard::WHOLE, false)
+        let plan = StudyPlan::without_measurements(&workload, &shared)?;
+        stages = plan.stages(&workload, &shared)?;
+        Resources::new(&workload, &plan, &shared, Shard::WHOLE, false)
     })?;
     // A plan is often made on a laptop for a cluster, so what does not fit here is no error.
     let shortages = resources.shortages(&shared);
-    let mut warnings = study::before_running(&wiring, &shared);
+    let mut warnings = study::before_running(&workload, &shared);
     warnings.extend(shortages.iter().map(ToString::to_string));
     environment.warn(&warnings);
     let Resources { memory_bytes, disk_bytes, site_updates, seconds, benchmarked, .. } = resources;

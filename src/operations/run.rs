@@ -7,7 +7,7 @@ use super::{Environment, LoadedStudy};
 use crate::error::{Error, Result};
 use crate::pipeline::SharedStore;
 use crate::report::{File, Report, ReportFolder};
-use crate::study::{self, CachePolicy, Outcome, Plan, Resources, Shard, StageLine, Wiring};
+use crate::study::{self, CachePolicy, Outcome, Resources, Shard, StageLine, StudyPlan, Workload};
 
 pub const DEFAULT_CHECKPOINT_EVERY: Duration = Duration::from_secs(600);
 
@@ -57,16 +57,16 @@ pub fn run(
     environment: &Environment,
 ) -> Result<Option<RunAnswer>> {
     let (shared, ranks) = (environment.open_store()?, &environment.ranks);
-    let wiring = Wiring::new(&loaded.study, &shared)?;
+    let workload = Workload::new(&loaded.study, &shared)?;
     let mut plan = None;
     let resources = ranks.lead(|| {
-        let plan = plan.insert(Plan::new(&wiring, &shared)?);
-        Resources::new(&wiring, plan, &shared, request.shard, request.cache.recomputes())
+        let plan = plan.insert(StudyPlan::new(&workload, &shared)?);
+        Resources::new(&workload, plan, &shared, request.shard, request.cache.recomputes())
     })?;
     if let Some(shortage) = resources.shortages(&shared).into_iter().next() {
         return Err(shortage);
     }
-    let mut warnings = study::before_running(&wiring, &shared);
+    let mut warnings = study::before_running(&workload, &shared);
     environment.warn(&warnings);
     let mut folder = None;
     ranks.lead(|| {
@@ -75,11 +75,11 @@ pub fn run(
         if resources.is_idle() { Ok(()) } else { shared.store.check_writable() }
     })?;
 
-    execute(&wiring, plan.as_mut(), &resources, &shared, request.cache)?;
+    execute(&workload, plan.as_mut(), &resources, &shared, request.cache)?;
     let Some(plan) = plan else { return Ok(None) };
     shared.store.note_study(&loaded.name(), plan.fields());
 
-    let (points, stages, found) = study::assemble(&wiring, &plan, &shared, request.cache)?;
+    let (points, stages, found) = study::assemble(&workload, &plan, &shared, request.cache)?;
     environment.warn(&found);
     warnings.extend(found);
     if !plan.is_complete() {
@@ -104,13 +104,13 @@ pub fn run(
 
 /// Runs the pending stages, tracks their progress and gives a stop its cause. Collective.
 fn execute(
-    wiring: &Wiring,
-    plan: Option<&mut Plan>,
+    workload: &Workload,
+    plan: Option<&mut StudyPlan>,
     resources: &Resources,
     shared: &SharedStore,
     cache: CachePolicy,
 ) -> Result<()> {
-    let work = || study::execute(wiring, plan, resources, shared, cache);
+    let work = || study::execute(workload, plan, resources, shared, cache);
     let outcome = match resources.is_idle() {
         true => work(),
         false => shared.control.tracking(resources.site_updates / shared.ranks.size() as u64, work),

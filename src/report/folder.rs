@@ -95,6 +95,7 @@ impl ReportFolder {
 }
 
 /// Writes a report that comes from no pipeline file.
+#[cfg(test)]
 pub fn replace_report(dir: &Path, files: &[File]) -> Result<()> {
     ReportFolder::prepare(dir, None)?.replace(files).map(drop)
 }

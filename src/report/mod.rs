@@ -20,8 +20,6 @@ mod tests;
 mod text;
 mod true_values;
 
-use std::path::Path;
-
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -57,7 +55,8 @@ impl<'a> Report<'a> {
     }
 
     /// Creates `dir` if need be, and removes what is left there of an earlier report.
-    pub fn write(&self, dir: &Path) -> Result<()> {
+    #[cfg(test)]
+    pub fn write(&self, dir: &std::path::Path) -> Result<()> {
         folder::replace_report(dir, &self.files())
     }
 

@@ -6,7 +6,9 @@ use rayon::prelude::*;
 
 use super::job::Outputs;
 use super::warnings::warnings;
-use super::{AnalyzedSnapshot, CachePolicy, Member, Plan, PointOutcome, Sample, StageLine, Wiring, caveats};
+use super::{
+    AnalyzedSnapshot, CachePolicy, Member, PointOutcome, Sample, StageLine, StudyPlan, Workload, caveats,
+};
 use crate::error::Result;
 use crate::physics::{Caveat, Estimate, Finding, Model};
 use crate::pipeline::{Runner, SharedStore, StageState, Status};
@@ -15,70 +17,70 @@ use crate::statistics::Mean;
 /// The points, the stages and the warnings that the results give rise to. A shard whose siblings have
 /// not finished has stages but no points. On one rank.
 pub fn assemble(
-    wiring: &Wiring,
-    plan: &Plan,
+    workload: &Workload,
+    plan: &StudyPlan,
     shared: &SharedStore,
     cache: CachePolicy,
 ) -> Result<(Vec<PointOutcome>, Vec<StageLine>, Vec<String>)> {
     let shared = shared.alone();
     let mut stages = Stages::default();
-    for (job, outputs) in wiring.jobs.iter().zip(&plan.outputs) {
-        outputs.lines.iter().for_each(|line| stages.add(line, || wiring.label(job)));
+    for (job, outputs) in workload.jobs.iter().zip(&plan.outputs) {
+        outputs.states.iter().for_each(|line| stages.add(line, || workload.label(job)));
     }
     if !plan.is_complete() {
         return Ok((Vec::new(), stages.lines, Vec::new()));
     }
     let (mut points, mut found) = (Vec::new(), Vec::new());
-    for (point, (settings, _)) in wiring.points.iter().enumerate() {
+    for (point, (settings, _)) in workload.points.iter().enumerate() {
         let mut runner = Runner::new(shared.clone(), ());
         (runner.check, runner.repair) = (cache.recomputes(), cache == CachePolicy::Repair);
         runner.record_if_possible = true;
-        let estimate = match plan.estimation(wiring, point, &settings.estimate) {
+        let estimate = match plan.estimation(workload, point, &settings.estimate) {
             // A field at rest in its vacuum has no axions, and so implies no mass.
             Some((stage, Some(counts))) if counts.iter().any(|count| count.number.k > 0.0) => {
                 Some(runner.output(&stage, &counts)?)
             }
             _ => None,
         };
-        runner.lines.iter().for_each(|line| stages.add(line, || wiring.point_label(point)));
-        let (outcome, of_results) = point_outcome(wiring, plan, point, estimate, &shared)?;
+        runner.lines.iter().for_each(|line| stages.add(line, || workload.point_label(point)));
+        let (outcome, of_results) = point_outcome(workload, plan, point, estimate, &shared)?;
         points.push(outcome);
         found.push(of_results);
     }
-    Ok((points, stages.lines, warnings(&found, |point| wiring.point_label(point))))
+    Ok((points, stages.lines, warnings(&found, |point| workload.point_label(point))))
 }
 
 /// With the findings that the settings alone did not tell.
 fn point_outcome(
-    wiring: &Wiring,
-    plan: &Plan,
+    workload: &Workload,
+    plan: &StudyPlan,
     point: usize,
     estimate: Option<Estimate>,
     shared: &SharedStore,
 ) -> Result<(PointOutcome, Vec<Finding>)> {
-    let (settings, jobs) = &wiring.points[point];
+    let (settings, jobs) = &workload.points[point];
     let member = |(index, jobs): (usize, &Vec<usize>)| {
         let outputs: Vec<&Outputs> = jobs.iter().map(|&job| &plan.outputs[job]).collect();
-        member(wiring.jobs[jobs[0]].seed(), &outputs, (index == 0).then_some(shared))
+        member(workload.jobs[jobs[0]].seed(), &outputs, (index == 0).then_some(shared))
     };
     let members: Vec<Member> =
-        wiring.members(point).par_iter().enumerate().map(member).collect::<Result<_>>()?;
+        workload.members(point).par_iter().enumerate().map(member).collect::<Result<_>>()?;
     let mut models: Vec<Model> =
-        caveats::last_jobs(wiring, point).map(|job| wiring.jobs[job].last_info().model).collect();
+        caveats::last_jobs(workload, point).map(|job| workload.jobs[job].last_info().model).collect();
     models.dedup();
 
     let k = estimate.as_ref().map(|e| Mean { value: e.k, error: e.k_error, samples: members.len() });
     let estimate = estimate.filter(|_| models.iter().all(|model| model.domain_walls() == 1));
-    let mut of_results = caveats::of_results(wiring, plan, point);
+    let mut of_results = caveats::of_results(workload, plan, point);
     if let Some(estimate) = &estimate {
         let exponents = models.iter().map(|model| model.tilt.map(|tilt| tilt.n));
         of_results.extend(exponents.flat_map(|n| settings.estimate.findings(estimate, n)));
     }
-    let of_settings = caveats::of_settings(wiring, point, &shared.store);
+    let of_settings = caveats::of_settings(workload, point, &shared.store);
     let all = || of_settings.iter().chain(&of_results);
     let outcome = PointOutcome {
         settings: settings.clone(),
-        grid: wiring.jobs[jobs.start].info.grid,
+        grid: workload.jobs[jobs.start].info.grid,
         model: models[0],
         members,
         k,
@@ -95,8 +97,8 @@ fn member(seed: Option<u64>, outputs: &[&Outputs], shared: Option<&SharedStore>)
     let analyses = || outputs.iter().flat_map(|outputs| &outputs.analyses);
     let mut pictures = Vec::new();
     if let Some(shared) = shared {
-        for leg in &last.legs {
-            pictures.extend(leg.load_pictures(shared)?);
+        for evolution in &last.evolutions {
+            pictures.extend(evolution.load_pictures(shared)?);
         }
         pictures.extend(analyses().filter_map(|(_, analysis)| analysis.picture.unpack()));
         pictures.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -127,8 +129,8 @@ fn series(outputs: &[&Outputs]) -> Vec<Sample> {
     let mut series = Vec::new();
     for job in outputs {
         series.extend(job.start_state.clone().map(|observables| Sample { observables, axions: None }));
-        series.extend(job.legs.iter().flat_map(|leg| &leg.series).cloned());
-        if job.legs.is_empty() {
+        series.extend(job.evolutions.iter().flat_map(|evolution| &evolution.series).cloned());
+        if job.evolutions.is_empty() {
             let axions = job.count.map(|count| count.number);
             let states = job.analyses.iter().map(|(_, analysis)| analysis.observables.clone());
             series.extend(states.map(|observables| Sample { observables, axions }));

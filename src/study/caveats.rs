@@ -1,17 +1,17 @@
 //! Which caveats a point has, and what to change in its pipeline to be rid of each.
 
 use super::job::{Job, Outputs, Start};
-use super::{Plan, Wiring};
+use super::{StudyPlan, Workload};
 use crate::physics::{Finding, LaterCount, Model};
 use crate::stages::{Walls, first_tau};
 use crate::statistics::Mean;
 use crate::store::Store;
 
 /// What the settings alone tell.
-pub fn of_settings(wiring: &Wiring, point: usize, store: &Store) -> Vec<Finding> {
-    let laplacian = wiring.points[point].0.lattice.laplacian;
+pub fn of_settings(workload: &Workload, point: usize, store: &Store) -> Vec<Finding> {
+    let laplacian = workload.points[point].0.lattice.laplacian;
     let mut found = Vec::new();
-    for job in distinct_jobs(wiring, point) {
+    for job in distinct_jobs(workload, point) {
         let last = job.last_info();
         let coarse = Finding::coarse_core(&last.model, last.tau, laplacian);
         found.extend(
@@ -39,9 +39,9 @@ pub fn of_settings(wiring: &Wiring, point: usize, store: &Store) -> Vec<Finding>
 }
 
 /// What the measurements tell.
-pub fn of_results(wiring: &Wiring, plan: &Plan, point: usize) -> Vec<Finding> {
-    let counted: Vec<(&Job, &Outputs)> = last_jobs(wiring, point)
-        .map(|job| (&wiring.jobs[job], &plan.outputs[job]))
+pub fn of_results(workload: &Workload, plan: &StudyPlan, point: usize) -> Vec<Finding> {
+    let counted: Vec<(&Job, &Outputs)> = last_jobs(workload, point)
+        .map(|job| (&workload.jobs[job], &plan.outputs[job]))
         .filter(|(job, _)| job.count.is_some())
         .collect();
     let Some(&(first, _)) = counted.first() else { return Vec::new() };
@@ -52,7 +52,7 @@ pub fn of_results(wiring: &Wiring, plan: &Plan, point: usize) -> Vec<Finding> {
         counted.iter().filter(|(job, outputs)| job.seed().is_none() && may_have_had_strings(job, outputs));
     found.extend(from_fields.filter_map(|(job, _)| small_hierarchy(job)));
 
-    let at_collapse = counted.iter().filter_map(|(_, outputs)| outputs.legs.last()?.probe.as_ref());
+    let at_collapse = counted.iter().filter_map(|(_, outputs)| outputs.evolutions.last()?.probe.as_ref());
     let shares =
         at_collapse.filter(|state| state.energy() > 0.0).map(|state| state.wall_energy / state.energy());
     let collapse =
@@ -71,22 +71,23 @@ pub fn of_results(wiring: &Wiring, plan: &Plan, point: usize) -> Vec<Finding> {
 const RAISE_TAU0: &str = "raise walls.ms_tau0";
 
 /// The job that ends each member's history.
-pub fn last_jobs(wiring: &Wiring, point: usize) -> impl Iterator<Item = usize> {
-    wiring.members(point).into_iter().filter_map(|jobs| jobs.last().copied())
+pub fn last_jobs(workload: &Workload, point: usize) -> impl Iterator<Item = usize> {
+    workload.members(point).into_iter().filter_map(|jobs| jobs.last().copied())
 }
 
 /// Seeds all have the same times and model, so the first stands for the rest.
-fn distinct_jobs(wiring: &Wiring, point: usize) -> Vec<&Job> {
-    let first = &wiring.jobs[wiring.points[point].1.start];
+fn distinct_jobs(workload: &Workload, point: usize) -> Vec<&Job> {
+    let first = &workload.jobs[workload.points[point].1.start];
     match first.seed() {
         Some(_) => vec![first],
-        None => last_jobs(wiring, point).map(|job| &wiring.jobs[job]).collect(),
+        None => last_jobs(workload, point).map(|job| &workload.jobs[job]).collect(),
     }
 }
 
 /// A field that starts before τ₀ and never has a string is a study of misalignment, which needs no hierarchy.
 fn may_have_had_strings(job: &Job, outputs: &Outputs) -> bool {
-    let samples = outputs.legs.iter().flat_map(|leg| &leg.series).map(|sample| &sample.observables);
+    let samples =
+        outputs.evolutions.iter().flat_map(|evolution| &evolution.series).map(|sample| &sample.observables);
     let starts_late = job.last_info().model.tau0().is_some_and(|tau0| job.info.tau > tau0);
     starts_late || outputs.start_state.iter().chain(samples).any(|state| state.plaquettes > 0)
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::job::{Job, Outputs};
 use super::remaining::Remaining;
-use super::{Plan, Speed, Wiring};
+use super::{Speed, StudyPlan, Workload};
 use crate::error::Result;
 use crate::measure::{CountMethod, count_memory, spectra_memory};
 use crate::pipeline::{SharedStore, Status};
@@ -38,7 +38,9 @@ pub struct Rates {
 impl Rates {
     /// The time of these updates on one thread.
     fn seconds(&mut self, job: &Job, site_updates: u64, store: &Store) -> f64 {
-        let Some(dynamics) = job.legs().next().map(|leg| leg.dynamics) else { return 0.0 };
+        let Some(dynamics) = job.evolution_stages().next().map(|evolution| evolution.dynamics) else {
+            return 0.0;
+        };
         let speed = Speed {
             dimensions: job.info.grid.dimensions(),
             precision: dynamics.precision,
@@ -60,16 +62,16 @@ impl GroupCost {
     /// With `afresh`, nothing that is stored counts as done.
     pub fn new(
         group: usize,
-        wiring: &Wiring,
-        plan: &Plan,
+        workload: &Workload,
+        plan: &StudyPlan,
         shared: &SharedStore,
         afresh: bool,
         rates: &mut Rates,
     ) -> Result<Self> {
         let mut cost = Self { group, ..Self::default() };
         let (mut previous, mut stored_bytes, mut thread_seconds) = (None, 0, 0.0);
-        for &job in &wiring.groups[group] {
-            let (outputs, job) = (&plan.outputs[job], &wiring.jobs[job]);
+        for &job in &workload.groups[group] {
+            let (outputs, job) = (&plan.outputs[job], &workload.jobs[job]);
             let remaining = Remaining::of(job, outputs, previous, (!afresh).then_some(&shared.store))?;
             if remaining.site_updates > 0 {
                 previous = Some(job);
@@ -87,12 +89,13 @@ impl GroupCost {
 
     fn add_fields(&mut self, job: &Job, outputs: &Outputs) {
         let is_pending = |stage: &str| {
-            outputs.lines.iter().any(|state| state.stage == stage && state.status == Status::Pending)
+            outputs.states.iter().any(|state| state.stage == stage && state.status == Status::Pending)
         };
         let bytes = job.last_info().bytes();
         self.field_bytes = self.field_bytes.max(bytes);
         let start = job.start.stage().map(|(stage, keep)| (stage, 0, keep));
-        let evolutions = job.legs().map(|leg| (leg.name, leg.snapshots, leg.keep));
+        let evolutions =
+            job.evolution_stages().map(|evolution| (evolution.name, evolution.snapshots, evolution.keep));
         for (_, snapshots, keep) in
             start.into_iter().chain(evolutions).filter(|(stage, ..)| is_pending(stage))
         {
@@ -124,13 +127,17 @@ impl GroupCost {
 pub fn memory(job: &Job, ranks: usize) -> u64 {
     let info = job.last_info();
     let (grid, precision) = (info.grid, info.precision);
-    let field = job.legs().next().map_or(0, |leg| info.bytes_in_memory(leg.dynamics.laplacian, ranks));
+    let field = job
+        .evolution_stages()
+        .next()
+        .map_or(0, |evolution| info.bytes_in_memory(evolution.dynamics.laplacian, ranks));
     let workspace = |method| count_memory(grid, precision, method, ranks);
     let counting =
         job.count.map_or(0, |count| workspace(count.method) + if count.spills(&info) { 0 } else { field });
     let in_passing =
         job.walls.as_ref().filter(|walls| walls.count).map_or(0, |_| workspace(CountMethod::Fft));
-    let analyses = job.analyze.spectra && (job.analyze_last || job.legs().any(|leg| leg.snapshots > 0));
+    let analyses = job.analyze.spectra
+        && (job.analyze_last || job.evolution_stages().any(|evolution| evolution.snapshots > 0));
     let spectra = if analyses { spectra_memory(grid, precision, ranks) } else { 0 };
     (field + in_passing.max(spectra)).max(counting)
 }

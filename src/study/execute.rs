@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::job::Outputs;
-use super::{Plan, Resources, Wiring};
+use super::{Resources, StudyPlan, Workload};
 use crate::error::{Error, Result};
 use crate::lattice::Ranks;
 use crate::pipeline::{Runner, SharedStore, machine};
@@ -37,13 +37,13 @@ type Finished = Vec<(usize, Outputs)>;
 
 /// Brings the leader's `plan` up to date; the other ranks have none. Collective.
 pub fn execute(
-    wiring: &Wiring,
-    plan: Option<&mut Plan>,
+    workload: &Workload,
+    plan: Option<&mut StudyPlan>,
     resources: &Resources,
     shared: &SharedStore,
     cache: CachePolicy,
 ) -> Result<()> {
-    let execution = Execution { wiring, cache };
+    let execution = Execution { workload, cache };
     let mut finished = execution.side_by_side(resources, shared)?;
     for &group in &resources.large {
         finished.extend(execution.run_group(group, shared, !finished.is_empty())?);
@@ -53,23 +53,23 @@ pub fn execute(
         // A run that was killed just after its last record has left its checkpoint. A read-only store
         // keeps that, which does no harm.
         for outputs in plan.outputs.iter().filter(|outputs| outputs.is_complete()) {
-            let _ = outputs.legs.iter().try_for_each(|leg| leg.tidy(&shared.store));
+            let _ = outputs.evolutions.iter().try_for_each(|evolution| evolution.tidy(&shared.store));
         }
     }
     Ok(())
 }
 
 struct Execution<'a> {
-    wiring: &'a Wiring,
+    workload: &'a Workload,
     cache: CachePolicy,
 }
 
 impl Execution<'_> {
     /// A start always makes some headway: only one that `has_run` something may stop before this group.
     fn run_group(&self, group: usize, shared: &SharedStore, has_run: bool) -> Result<Finished> {
-        let wiring = self.wiring;
+        let workload = self.workload;
         let mut worker = Worker::new(shared.clone())?;
-        (worker.afresh, worker.files) = (self.cache.recomputes(), wiring.files.clone());
+        (worker.afresh, worker.files) = (self.cache.recomputes(), workload.files.clone());
         if has_run {
             worker.has_made_headway = true;
             worker.stop_if_asked()?;
@@ -77,14 +77,14 @@ impl Execution<'_> {
         let mut runner = Runner::new(shared.clone(), worker);
         (runner.check, runner.repair) = (self.cache.recomputes(), self.cache == CachePolicy::Repair);
         let mut finished = Finished::new();
-        for &job in &wiring.groups[group] {
-            let outputs = wiring.jobs[job].wire(&mut runner).map_err(|error| match error {
+        for &job in &workload.groups[group] {
+            let outputs = workload.jobs[job].wire(&mut runner).map_err(|error| match error {
                 Error::Failed(cause) => {
-                    Error::Failed(format!("{}: {cause}", wiring.label(&wiring.jobs[job])))
+                    Error::Failed(format!("{}: {cause}", workload.label(&workload.jobs[job])))
                 }
                 other => other,
             })?;
-            finished.push((job, Outputs { lines: std::mem::take(&mut runner.lines), ..outputs }));
+            finished.push((job, Outputs { states: std::mem::take(&mut runner.lines), ..outputs }));
         }
         runner.context.finish()?;
         Ok(finished)

@@ -53,7 +53,7 @@ pub struct Job {
 }
 
 /// What `strings` and `walls` have in common.
-pub struct Leg<'a> {
+pub struct EvolutionStage<'a> {
     pub name: &'static str,
     pub dynamics: &'a Dynamics,
     pub until_ms_tau: f64,
@@ -67,24 +67,24 @@ pub struct Outputs {
     pub start: Option<Snapshot>,
     /// Of the first field before it is evolved, unless that is smeared noise.
     pub start_state: Option<Observables>,
-    pub legs: Vec<Evolution>,
+    pub evolutions: Vec<Evolution>,
     pub count: Option<Counted>,
     pub analyses: Vec<(Snapshot, Analysis)>,
-    pub lines: Vec<StageState>,
+    pub states: Vec<StageState>,
 }
 
 impl Outputs {
     pub fn is_complete(&self) -> bool {
-        self.lines.iter().all(|line| line.status != crate::pipeline::Status::Pending)
+        self.states.iter().all(|state| state.status != crate::pipeline::Status::Pending)
     }
 
     pub fn last_field(&self) -> Option<Snapshot> {
-        self.legs.last().map(|leg| leg.field).or(self.start)
+        self.evolutions.last().map(|evolution| evolution.field).or(self.start)
     }
 }
 
 impl Job {
-    /// The caller adds the executor's lines.
+    /// The caller adds the states of the stages, which the executor has.
     pub fn wire(&self, executor: &mut impl Executor<Worker>) -> Result<Outputs> {
         let start = match &self.start {
             Start::Smear(smear) => executor.bring(smear, Some(&()))?,
@@ -92,26 +92,26 @@ impl Job {
             Start::Field(field) => Some(*field),
         };
         let mut start_state = None;
-        if !matches!(self.start, Start::Smear(_)) && self.legs().next().is_some() {
+        if !matches!(self.start, Start::Smear(_)) && self.evolution_stages().next().is_some() {
             let analysis = executor.bring(&Analyze { spectra: false, loops: false }, start.as_ref())?;
             start_state = analysis.map(|analysis| analysis.observables);
         }
-        let (mut field, mut legs) = (start, Vec::new());
+        let (mut field, mut evolutions) = (start, Vec::new());
         if let Some(strings) = &self.strings {
             let evolution = executor.bring(strings, field.as_ref())?;
             field = evolution.as_ref().map(|evolution| evolution.field);
-            legs.extend(evolution);
+            evolutions.extend(evolution);
         }
         if let Some(walls) = &self.walls {
             let evolution = executor.bring(walls, field.as_ref())?;
             field = evolution.as_ref().map(|evolution| evolution.field);
-            legs.extend(evolution);
+            evolutions.extend(evolution);
         }
         // The last field comes first, while it is still in memory.
         let count = self.count.map(|count| executor.bring(&count, field.as_ref())).transpose()?.flatten();
         let mut snapshots: Vec<Option<Snapshot>> =
-            legs.iter().flat_map(|leg| &leg.snapshots).copied().map(Some).collect();
-        snapshots.resize(self.legs().map(|leg| leg.snapshots).sum(), None);
+            evolutions.iter().flat_map(|evolution| &evolution.snapshots).copied().map(Some).collect();
+        snapshots.resize(self.evolution_stages().map(|evolution| evolution.snapshots).sum(), None);
         snapshots.extend(self.analyze_last.then_some(field));
         snapshots.dedup_by(|a, b| a.is_some() && a == b);
         snapshots.rotate_right(usize::from(self.analyze_last));
@@ -120,18 +120,18 @@ impl Job {
             analyses.extend(snapshot.zip(executor.bring(&self.analyze, snapshot.as_ref())?));
         }
         analyses.sort_by(|(a, _), (b, _)| a.info.tau.total_cmp(&b.info.tau));
-        Ok(Outputs { start, start_state, legs, count, analyses, lines: Vec::new() })
+        Ok(Outputs { start, start_state, evolutions, count, analyses, states: Vec::new() })
     }
 
-    pub fn legs(&self) -> impl Iterator<Item = Leg<'_>> {
-        let strings = self.strings.as_ref().map(|stage| Leg {
+    pub fn evolution_stages(&self) -> impl Iterator<Item = EvolutionStage<'_>> {
+        let strings = self.strings.as_ref().map(|stage| EvolutionStage {
             name: Strings::NAME,
             dynamics: &stage.dynamics,
             until_ms_tau: stage.until_ms_tau,
             snapshots: stage.snapshots_ms_tau.len(),
             keep: stage.keep,
         });
-        let walls = self.walls.as_ref().map(|stage| Leg {
+        let walls = self.walls.as_ref().map(|stage| EvolutionStage {
             name: Walls::NAME,
             dynamics: &stage.dynamics,
             until_ms_tau: stage.until_ms_tau,
@@ -143,12 +143,15 @@ impl Job {
 
     /// The last field, apart from rounding its time up to a step.
     pub fn last_info(&self) -> FieldInfo {
-        self.legs().last().map_or(self.info, |Leg { dynamics, until_ms_tau, .. }| FieldInfo {
-            precision: dynamics.precision,
-            tau: until_ms_tau / dynamics.model.ms_a,
-            model: dynamics.model,
-            ..self.info
-        })
+        self.evolution_stages().last().map_or(
+            self.info,
+            |EvolutionStage { dynamics, until_ms_tau, .. }| FieldInfo {
+                precision: dynamics.precision,
+                tau: until_ms_tau / dynamics.model.ms_a,
+                model: dynamics.model,
+                ..self.info
+            },
+        )
     }
 
     pub fn seed(&self) -> Option<u64> {

@@ -45,7 +45,7 @@ impl JobBuilder<'_> {
 
     pub fn for_field(&self, field: Snapshot, label: String) -> Result<Job> {
         let job = self.job(Start::Field(field), field.info, label)?;
-        if job.legs().next().is_some() {
+        if job.evolution_stages().next().is_some() {
             self.check_step(&job)?;
         }
         Ok(job)

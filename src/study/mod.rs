@@ -1,4 +1,4 @@
-//! A pipeline file: reading it, wiring its stages, guarding them and running them.
+//! A pipeline file: reading it, turning it into jobs, guarding them and running them.
 
 mod adopt;
 mod assemble;
@@ -17,16 +17,16 @@ mod shard;
 mod speed;
 mod starts;
 mod warnings;
-mod wiring;
+mod workload;
 
 pub use assemble::assemble;
 pub use execute::{CachePolicy, execute};
 pub use file::{parse, read};
 pub use outcome::*;
-pub use plan::{Plan, PlannedStage};
+pub use plan::{PlannedStage, StudyPlan};
 pub use resources::Resources;
 pub use settings::*;
 pub use shard::Shard;
 pub use speed::Speed;
 pub use warnings::before_running;
-pub use wiring::Wiring;
+pub use workload::Workload;

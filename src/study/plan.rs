@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::Wiring;
+use super::Workload;
 use super::job::{Job, Outputs};
 use crate::error::Result;
 use crate::physics::Cosmology;
@@ -14,7 +14,8 @@ use crate::pipeline::{Executor, Explainer, Planner, Product, SharedStore, StageS
 use crate::stages::{Counted, EstimateMass};
 use crate::store::Hash;
 
-pub struct Plan {
+/// What is known of the outputs of a workload's jobs: from the store, and then from running them.
+pub struct StudyPlan {
     /// For each job.
     pub(super) outputs: Vec<Outputs>,
 }
@@ -51,30 +52,34 @@ enum Part {
 /// Parameters take kilobytes for each job, so they are held for only so many jobs at a time.
 const BATCH: usize = 1024;
 
-impl Plan {
+impl StudyPlan {
     /// Reads the store on this rank alone.
-    pub fn new(wiring: &Wiring, shared: &SharedStore) -> Result<Self> {
-        Self::keeping(wiring, shared, |_| ())
+    pub fn new(workload: &Workload, shared: &SharedStore) -> Result<Self> {
+        Self::keeping(workload, shared, |_| ())
     }
 
     /// For a plan that will not be run, and so needs none of the cached measurements.
-    pub fn without_measurements(wiring: &Wiring, shared: &SharedStore) -> Result<Self> {
-        Self::keeping(wiring, shared, |outputs| {
+    pub fn without_measurements(workload: &Workload, shared: &SharedStore) -> Result<Self> {
+        Self::keeping(workload, shared, |outputs| {
             outputs.analyses = Vec::new();
-            outputs.legs.iter_mut().for_each(|leg| leg.series = Vec::new());
+            outputs.evolutions.iter_mut().for_each(|evolution| evolution.series = Vec::new());
         })
     }
 
-    fn keeping(wiring: &Wiring, shared: &SharedStore, trim: impl Fn(&mut Outputs) + Sync) -> Result<Self> {
+    fn keeping(
+        workload: &Workload,
+        shared: &SharedStore,
+        trim: impl Fn(&mut Outputs) + Sync,
+    ) -> Result<Self> {
         let shared = shared.alone();
         let plan_job = |job: &Job| {
             let mut outputs = look_up(job, &shared)?;
-            outputs.lines.iter_mut().for_each(|state| state.parameters = Value::Null);
+            outputs.states.iter_mut().for_each(|state| state.parameters = Value::Null);
             trim(&mut outputs);
             Ok(outputs)
         };
-        let mut outputs = Vec::with_capacity(wiring.jobs.len());
-        for batch in wiring.jobs.chunks(BATCH) {
+        let mut outputs = Vec::with_capacity(workload.jobs.len());
+        for batch in workload.jobs.chunks(BATCH) {
             outputs.extend(batch.par_iter().map(plan_job).collect::<Result<Vec<_>>>()?);
         }
         Ok(Self { outputs })
@@ -91,22 +96,22 @@ impl Plan {
                 .start
                 .map(|field| field.hash)
                 .into_iter()
-                .chain(outputs.legs.iter().flat_map(Product::fields))
+                .chain(outputs.evolutions.iter().flat_map(Product::fields))
         })
     }
 
     /// Every stage once, after its inputs, with the reason why it is pending.
-    pub fn stages(&self, wiring: &Wiring, shared: &SharedStore) -> Result<Vec<PlannedStage>> {
+    pub fn stages(&self, workload: &Workload, shared: &SharedStore) -> Result<Vec<PlannedStage>> {
         let shared = shared.alone();
         let mut parts = Vec::new();
-        for (point, (_, jobs)) in wiring.points.iter().enumerate() {
+        for (point, (_, jobs)) in workload.points.iter().enumerate() {
             parts.extend(jobs.clone().map(Part::Job).chain([Part::Estimate { point }]));
         }
         let (mut stages, mut seen, mut explainer) = (Vec::new(), HashSet::new(), None);
         for batch in parts.chunks(BATCH) {
             let lists = batch.par_iter().map(|&part| match part {
-                Part::Job(job) => self.list_job(wiring, job, &shared),
-                Part::Estimate { point } => self.list_estimate(wiring, point, &shared),
+                Part::Job(job) => self.list_job(workload, job, &shared),
+                Part::Estimate { point } => self.list_estimate(workload, point, &shared),
             });
             let mut listed: Vec<Listed> = lists.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
             listed.retain(|stage| stage.identity.is_none_or(|identity| seen.insert(identity)));
@@ -118,9 +123,10 @@ impl Plan {
         Ok(stages)
     }
 
-    fn list_job(&self, wiring: &Wiring, job: usize, shared: &SharedStore) -> Result<Vec<Listed>> {
-        let (outputs, job) = (&self.outputs[job], &wiring.jobs[job]);
-        let states = if outputs.is_complete() { outputs.lines.clone() } else { look_up(job, shared)?.lines };
+    fn list_job(&self, workload: &Workload, job: usize, shared: &SharedStore) -> Result<Vec<Listed>> {
+        let (outputs, job) = (&self.outputs[job], &workload.jobs[job]);
+        let states =
+            if outputs.is_complete() { outputs.states.clone() } else { look_up(job, shared)?.states };
         let (mut before, mut lineage) = ("the starting field".to_owned(), None);
         let mut listed = Vec::new();
         for (index, state) in states.into_iter().enumerate() {
@@ -132,19 +138,24 @@ impl Plan {
             if !["count", "analyze"].contains(&state.stage.as_str()) {
                 (before, lineage) = (state.stage.clone(), Some(identity));
             }
-            listed.push(Listed { state, label: wiring.label(job), before: fed_by, identity: Some(identity) });
+            listed.push(Listed {
+                state,
+                label: workload.label(job),
+                before: fed_by,
+                identity: Some(identity),
+            });
         }
         Ok(listed)
     }
 
-    fn list_estimate(&self, wiring: &Wiring, point: usize, shared: &SharedStore) -> Result<Vec<Listed>> {
+    fn list_estimate(&self, workload: &Workload, point: usize, shared: &SharedStore) -> Result<Vec<Listed>> {
         let mut planner = Planner::new(shared);
-        if let Some((stage, counts)) = self.estimation(wiring, point, &wiring.points[point].0.estimate) {
+        if let Some((stage, counts)) = self.estimation(workload, point, &workload.points[point].0.estimate) {
             planner.bring(&stage, counts.as_deref())?;
         }
         let list = |state| Listed {
             state,
-            label: wiring.point_label(point),
+            label: workload.point_label(point),
             before: "count".into(),
             identity: None,
         };
@@ -154,16 +165,16 @@ impl Plan {
     /// A point's `estimate` stage, if it counts axions, and the counts if they are all known.
     pub(super) fn estimation(
         &self,
-        wiring: &Wiring,
+        workload: &Workload,
         point: usize,
         cosmology: &Cosmology,
     ) -> Option<(EstimateMass, Option<Vec<Counted>>)> {
-        let members = wiring.members(point);
+        let members = workload.members(point);
         let last_jobs = || members.iter().map(|jobs| jobs[jobs.len() - 1]);
-        if last_jobs().any(|job| wiring.jobs[job].count.is_none()) {
+        if last_jobs().any(|job| workload.jobs[job].count.is_none()) {
             return None;
         }
-        let n = wiring.jobs[last_jobs().next()?].last_info().model.tilt?.n;
+        let n = workload.jobs[last_jobs().next()?].last_info().model.tilt?.n;
         Some((
             EstimateMass { cosmology: cosmology.clone(), n },
             last_jobs().map(|job| self.outputs[job].count).collect(),
@@ -175,7 +186,7 @@ impl Plan {
 fn look_up(job: &Job, shared: &SharedStore) -> Result<Outputs> {
     let mut planner = Planner::new(shared);
     let outputs = job.wire(&mut planner)?;
-    Ok(Outputs { lines: planner.lines, ..outputs })
+    Ok(Outputs { states: planner.lines, ..outputs })
 }
 
 impl Listed {

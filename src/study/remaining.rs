@@ -20,29 +20,32 @@ impl Remaining {
     /// `previous` runs just before `job`, from the same first field. With no `store`, all is computed afresh.
     pub fn of(job: &Job, outputs: &Outputs, previous: Option<&Job>, store: Option<&Store>) -> Result<Self> {
         let needs_field =
-            outputs.lines.iter().any(|line| line.status == Status::Pending && line.stage != "analyze");
+            outputs.states.iter().any(|state| state.status == Status::Pending && state.stage != "analyze");
         if store.is_some() && !needs_field {
             return Ok(Self::default());
         }
-        let known_starts: Vec<_> =
-            outputs.start.into_iter().chain(outputs.legs.iter().map(|leg| leg.field)).collect();
+        let known_starts: Vec<_> = outputs
+            .start
+            .into_iter()
+            .chain(outputs.evolutions.iter().map(|evolution| evolution.field))
+            .collect();
         let (mut steps, mut stored_fields, mut from) = (0, 0, job.info.tau);
-        for (position, leg) in job.legs().enumerate() {
-            let times = TimeGrid::new(leg.dynamics.steps_per_a, from);
-            let step_at = |ms_tau: f64| times.step_at(ms_tau / leg.dynamics.model.ms_a);
-            let end = step_at(leg.until_ms_tau);
+        for (position, evolution) in job.evolution_stages().enumerate() {
+            let times = TimeGrid::new(evolution.dynamics.steps_per_a, from);
+            let step_at = |ms_tau: f64| times.step_at(ms_tau / evolution.dynamics.model.ms_a);
+            let end = step_at(evolution.until_ms_tau);
             let stored = match known_starts.get(position).zip(store) {
-                Some((start, store)) => History::new(start, leg.dynamics).stored_steps(store, end)?,
+                Some((start, store)) => History::new(start, evolution.dynamics).stored_steps(store, end)?,
                 None => BTreeSet::new(),
             };
-            if position >= outputs.legs.len() {
+            if position >= outputs.evolutions.len() {
                 stored_fields += stored.len() as u64;
             }
             // The job before leaves its string-only history behind, and its last field in memory.
             let shared = previous
-                .and_then(|previous| previous.legs().nth(position))
-                .filter(|other| other.dynamics == leg.dynamics && steps == 0)
-                .filter(|other| position == 0 || other.until_ms_tau == leg.until_ms_tau)
+                .and_then(|previous| previous.evolution_stages().nth(position))
+                .filter(|other| other.dynamics == evolution.dynamics && steps == 0)
+                .filter(|other| position == 0 || other.until_ms_tau == evolution.until_ms_tau)
                 .map(|other| step_at(other.until_ms_tau).min(end));
             steps = stored.last().copied().max(shared).map_or(steps + end, |reached| end - reached);
             from = times.tau(end);

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cost::{GroupCost, Rates, memory};
 use super::job::Job;
-use super::{Plan, Shard, Wiring};
+use super::{Shard, StudyPlan, Workload};
 use crate::error::{Error, Result};
 use crate::pipeline::{SharedStore, machine};
 
@@ -33,27 +33,32 @@ pub struct Resources {
 impl Resources {
     /// For this shard's pending groups, or for all of them if `afresh`.
     pub fn new(
-        wiring: &Wiring,
-        plan: &Plan,
+        workload: &Workload,
+        plan: &StudyPlan,
         shared: &SharedStore,
         shard: Shard,
         afresh: bool,
     ) -> Result<Self> {
         let is_pending =
-            |group: usize| wiring.groups[group].iter().any(|&job| !plan.outputs[job].is_complete());
+            |group: usize| workload.groups[group].iter().any(|&job| !plan.outputs[job].is_complete());
         let mut rates = Rates::default();
-        let costs = (0..wiring.groups.len())
+        let costs = (0..workload.groups.len())
             .filter(|&group| shard.has(group) && (afresh || is_pending(group)))
-            .map(|group| GroupCost::new(group, wiring, plan, shared, afresh, &mut rates))
+            .map(|group| GroupCost::new(group, workload, plan, shared, afresh, &mut rates))
             .collect::<Result<Vec<_>>>()?;
         let total = |part: fn(&GroupCost) -> u64| costs.iter().map(part).fold(0, u64::saturating_add);
         let (site_updates, kept_bytes) = (total(|cost| cost.site_updates), total(|cost| cost.kept_bytes));
         let seconds = costs.iter().fold(0.0, |sum, cost| sum + cost.seconds);
 
         let ranks = shared.ranks.size();
-        let (small, large) = divide(costs, wiring, ranks)?;
+        let (small, large) = divide(costs, workload, ranks)?;
         let most_memory = |costs: &[GroupCost], ranks| {
-            costs.iter().flat_map(|cost| jobs(cost, wiring)).map(|job| memory(job, ranks)).max().unwrap_or(0)
+            costs
+                .iter()
+                .flat_map(|cost| jobs(cost, workload))
+                .map(|job| memory(job, ranks))
+                .max()
+                .unwrap_or(0)
         };
         let most_passing =
             |costs: &[GroupCost]| costs.iter().map(|cost| cost.passing_bytes).max().unwrap_or(0);
@@ -97,18 +102,22 @@ impl Resources {
     }
 }
 
-fn jobs<'a>(cost: &GroupCost, wiring: &'a Wiring) -> impl Iterator<Item = &'a Job> + use<'a> {
-    wiring.groups[cost.group].iter().map(|&job| &wiring.jobs[job])
+fn jobs<'a>(cost: &GroupCost, workload: &'a Workload) -> impl Iterator<Item = &'a Job> + use<'a> {
+    workload.groups[cost.group].iter().map(|&job| &workload.jobs[job])
 }
 
 /// The groups that run side by side, longest first, and those that all ranks share.
-fn divide(costs: Vec<GroupCost>, wiring: &Wiring, ranks: usize) -> Result<(Vec<GroupCost>, Vec<GroupCost>)> {
-    let check = |cost: &GroupCost| jobs(cost, wiring).try_for_each(|job| check_ranks(job, ranks));
+fn divide(
+    costs: Vec<GroupCost>,
+    workload: &Workload,
+    ranks: usize,
+) -> Result<(Vec<GroupCost>, Vec<GroupCost>)> {
+    let check = |cost: &GroupCost| jobs(cost, workload).try_for_each(|job| check_ranks(job, ranks));
     let (mut small, mut large): (Vec<_>, Vec<_>) =
         costs.into_iter().partition(|cost| cost.field_bytes <= SMALL_FIELD_BYTES);
     // Too few to go round are shared too, unless they are part of an ensemble and too thin for that.
     if small.len() < ranks.max(2)
-        && (wiring.groups.len() == 1 || small.iter().all(|cost| check(cost).is_ok()))
+        && (workload.groups.len() == 1 || small.iter().all(|cost| check(cost).is_ok()))
     {
         large.append(&mut small);
     }
@@ -125,7 +134,9 @@ fn how_many_at_once(groups: usize, bytes_each: u64, ranks: usize) -> usize {
 }
 
 fn check_ranks(job: &Job, ranks: usize) -> Result<()> {
-    let laplacian =
-        job.legs().next().map_or(crate::physics::Laplacian::Nearest, |leg| leg.dynamics.laplacian);
+    let laplacian = job
+        .evolution_stages()
+        .next()
+        .map_or(crate::physics::Laplacian::Nearest, |evolution| evolution.dynamics.laplacian);
     job.last_info().check_ranks(laplacian, ranks)
 }

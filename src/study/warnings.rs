@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::{Wiring, caveats};
+use super::{Workload, caveats};
 use crate::physics::{Caveat, Finding};
 use crate::pipeline::SharedStore;
 
@@ -10,12 +10,13 @@ use crate::pipeline::SharedStore;
 const MOST_POINTS: usize = 8;
 
 /// What the starting fields and the settings alone tell.
-pub fn before_running(wiring: &Wiring, shared: &SharedStore) -> Vec<String> {
+pub fn before_running(workload: &Workload, shared: &SharedStore) -> Vec<String> {
     let mut said = HashSet::new();
-    let of_fields = wiring.warnings.iter().filter(|warning| said.insert(*warning)).cloned();
-    let found: Vec<Vec<Finding>> =
-        (0..wiring.points.len()).map(|point| caveats::of_settings(wiring, point, &shared.store)).collect();
-    of_fields.chain(warnings(&found, |point| wiring.point_label(point))).collect()
+    let of_fields = workload.warnings.iter().filter(|warning| said.insert(*warning)).cloned();
+    let found: Vec<Vec<Finding>> = (0..workload.points.len())
+        .map(|point| caveats::of_settings(workload, point, &shared.store))
+        .collect();
+    of_fields.chain(warnings(&found, |point| workload.point_label(point))).collect()
 }
 
 /// From the findings of each point.

@@ -78,7 +78,7 @@ fn a_modulus_far_from_one_gets_a_hint_about_units() {
 
 #[test]
 fn a_charge_goes_with_the_components_and_a_field_supplies_it() {
-    let (folder, scalar) = imported("[walls]\nms_tau0 = 10\n", "--tau 5 --ms-a 1");
+    let (folder, scalar) = imported("[walls]\nms_tau0 = 10\ntilt_from = 0\n", "--tau 5 --ms-a 1");
     folder.save_npy(
         "gauged.npy",
         &[12, 16, 16],

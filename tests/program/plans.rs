@@ -10,7 +10,7 @@ fn a_sweep_is_summarized_in_a_few_lines() {
     let plan =
         folder.command(&format!("plan study.toml --set walls.n=[{}]", exponents.join(","))).output().unwrap();
     let text = String::from_utf8(plan.stdout).unwrap();
-    assert_has(&text, &["600 × walls    to run: n is 6.0033 (was 7)", "and so on"]);
+    assert_has(&text, &["600 × walls    to run: tilt.n is 6.0033 (was 7)", "and so on"]);
     assert!(text.lines().count() < 12, "{text}");
 }
 

@@ -15,7 +15,8 @@ use crate::pipeline::{SharedStore, content_hash};
 use crate::stages::KeepPolicy;
 use crate::store::Hash;
 
-pub struct Wiring {
+/// All the jobs of a study: one for each member of each point.
+pub struct Workload {
     /// With what the starting fields supply filled in, and each with the places of its jobs.
     pub points: Vec<(Point, Range<usize>)>,
     pub(super) jobs: Vec<Job>,
@@ -25,7 +26,7 @@ pub struct Wiring {
     pub(super) warnings: Vec<String>,
 }
 
-impl Wiring {
+impl Workload {
     /// Collective.
     pub fn new(study: &Study, shared: &SharedStore) -> Result<Self> {
         let (mut points, mut jobs, mut starts) = (Vec::new(), Vec::new(), Starts::default());
@@ -66,7 +67,7 @@ impl Wiring {
     pub(super) fn members(&self, point: usize) -> Vec<Vec<usize>> {
         let mut jobs: Vec<usize> = self.points[point].1.clone().collect();
         let separate = jobs.iter().map(|&job| vec![job]).collect();
-        if jobs.iter().any(|&job| self.jobs[job].legs().next().is_some()) {
+        if jobs.iter().any(|&job| self.jobs[job].evolution_stages().next().is_some()) {
             return separate;
         }
         let info = |job: usize| self.jobs[job].info;
