@@ -9,10 +9,7 @@ use super::context::Context;
 use crate::error::{Error, Result};
 use crate::formats::panic_is_expected;
 use crate::lattice::Ranks;
-use crate::pipeline::machine;
-
-/// Far more than any machine has, and few enough to start.
-const MAX_THREADS: usize = 4096;
+use crate::pipeline::machine::{self, MAX_THREADS};
 
 /// What a command would do with several tasks that were started together.
 pub enum Work {

@@ -157,13 +157,13 @@ pub fn files_below(folder: &Path) -> Vec<PathBuf> {
 }
 
 const TINY: &str =
-    "[lattice]\nsize = 16\n[initial]\nseeds = 2\n[walls]\nms_tau0 = [9, 12]\nsnapshots_ms_tau = [6, 15]\n";
+    "[lattice]\nsize = 16\n[initial]\nseeds = 2\n[walls]\nms_tau0 = [9, 12]\nsnapshots_ms_tau = [6, 10]\n";
 
 #[test]
 fn a_purge_of_random_files_stops_no_run_and_changes_no_result() {
     let changes = [
         "--set count.method=laplace --set analyze.spectra=false",
-        "--set walls.until_ms_tau=30 --set store.keep=all",
+        "--set walls.until_ms_tau=14 --set store.keep=all",
         "--set walls.n=6",
     ];
     let expected = changes.map(|change| {

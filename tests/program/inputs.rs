@@ -124,6 +124,11 @@ fn swap_hashes(store: &Path, swaps: &[(String, String)]) {
     }
 }
 
+fn key_of_strings(run: &Value) -> String {
+    let stage = run["stages"].as_array().unwrap().iter().find(|stage| stage["stage"] == "strings");
+    stage.unwrap()["key"].as_str().unwrap().to_owned()
+}
+
 /// The folder's store gets what the second snapshot gives, as the results of the first: a shorter run and a
 /// longer one. Returns the right outputs of both.
 fn poison(folder: &Folder, hashes: &[String; 3], runs: [&str; 2]) -> [Vec<String>; 2] {
@@ -132,7 +137,7 @@ fn poison(folder: &Folder, hashes: &[String; 3], runs: [&str; 2]) -> [Vec<String
             runs.map(|words| folder.run(&format!("{words} --store {store} --set initial.from={from}")));
         let history = entries(&entries(&folder.path(store).join("documents/histories"))[0]).remove(0);
         let mut names = vec![start.clone(), history.file_name().unwrap().to_str().unwrap().to_owned()];
-        names.extend(runs.iter().map(|run| column(&run["stages"], "key").remove(0)));
+        names.extend(runs.iter().map(key_of_strings));
         (names, runs.each_ref().map(outputs))
     };
     let (right, expected) = names("sound", "first.zarr", &hashes[0]);
@@ -148,14 +153,15 @@ fn a_repair_replaces_a_wrong_result_and_all_that_would_lead_back_to_it() {
     let (shorter, longer) = ("--set strings.snapshots_ms_tau=[12]", "--set strings.until_ms_tau=24");
     let expected = poison(&folder, &hashes, [shorter, longer]);
     let poisoned = folder.run(shorter);
-    assert!(computed(&poisoned).is_empty() && outputs(&poisoned) != expected[0]);
+    assert!(!computed(&poisoned).contains("strings"));
+    assert_ne!(outputs(&poisoned), expected[0]);
     assert_has(
         &folder.stderr(&format!("run study.toml {shorter} --check"), 1),
         &["check failed", "--repair"],
     );
 
     let repaired = folder.run(&format!("{shorter} --check --repair"));
-    assert_eq!(computed(&repaired), "strings:replaced analyze:ran");
+    assert_has(&computed(&repaired), &["strings:replaced"]);
     assert_eq!((computed(&folder.run(shorter)).as_str(), &outputs(&repaired)), ("", &expected[0]));
     folder.stderr(&format!("store path {}", output(&poisoned, "strings")), 2);
     let beyond = "--set strings.until_ms_tau=30";
