@@ -28,7 +28,6 @@ pub use folder::File;
 pub use folder::ReportFolder;
 pub use number::{rounded, with_error};
 
-use crate::error::Result;
 use crate::study::Outcome;
 use ensemble::Ensemble;
 
@@ -56,7 +55,7 @@ impl<'a> Report<'a> {
 
     /// Creates `dir` if need be, and removes what is left there of an earlier report.
     #[cfg(test)]
-    pub fn write(&self, dir: &std::path::Path) -> Result<()> {
+    pub fn write(&self, dir: &std::path::Path) -> crate::error::Result<()> {
         folder::replace_report(dir, &self.files())
     }
 
