@@ -117,3 +117,26 @@ fn a_wrong_field_or_description_is_bad_input_and_stores_nothing() {
     }
     assert_eq!(folder.holds(), [""; 0]);
 }
+
+#[test]
+fn a_high_tension_field_is_exported_as_it_came_and_as_an_image() {
+    // φ₁ = 2 e^(0.1 i) and φ₂ = e^(0.3 i)/2, so that θ = 3 × 0.3 − 2 × 0.1.
+    let scalars = [2.0 * 0.1f32.cos(), 2.0 * 0.1f32.sin(), 0.5 * 0.3f32.cos(), 0.5 * 0.3f32.sin()];
+    let folder = Folder::new(SMALL);
+    folder.save_npy("in.npy", &[12, 6, 5], |index| *scalars.get(index / 30).unwrap_or(&(index as f32)));
+    let imported = folder.json("import in.npy --tau 10 --ms-a 1 --charge 3");
+    let export = |name: &str| {
+        folder.json(&format!("export {} {name}", imported["hash"].as_str().unwrap()));
+        fs::read(folder.path(name)).unwrap()
+    };
+    assert_eq!(export("out.npy"), fs::read(folder.path("in.npy")).unwrap());
+
+    let image = export("out.vti");
+    assert_has(&String::from_utf8_lossy(&image), &["\"phase\"", "\"modulus1\"", "\"modulus2\""]);
+    let data = image.windows(3).position(|bytes| bytes == b">\n_").unwrap() + 3;
+    // Each array of 30 values follows its length.
+    for (array, expected) in image[data..].chunks(8 + 4 * 30).zip([0.7, 2.0, 0.5]) {
+        let values = array[8..].as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes));
+        assert_eq!(values.filter(|value| (value - expected).abs() < 1e-6).count(), 30, "{expected}");
+    }
+}
