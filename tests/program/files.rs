@@ -21,7 +21,7 @@ fn a_field_keeps_its_hash_through_a_file_and_evolves_on_as_if_unbroken() {
     fs::copy(folder.path("middle.npy"), elsewhere.path("middle.npy")).unwrap();
     assert_eq!(elsewhere.json(&format!("import middle.npy {DESCRIPTION}"))["hash"], hash);
     let continued = elsewhere.run(&format!("--set initial.from={hash}"));
-    assert_eq!(computed(&continued), "walls:ran count:ran estimate:ran");
+    assert_eq!(computed(&continued), "analyze:ran walls:ran count:ran estimate:ran");
     assert_eq!(output(&continued, "walls"), output(&folder.run("--set initial.seeds=1"), "walls"));
 
     let other_mass = elsewhere.run(&format!("--set initial.from={hash} --set walls.ms_tau0=33"));
