@@ -35,8 +35,16 @@ static PHASES: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
 
 /// The order λ of the polynomials in `smooth`. A larger one is nearer a Gaussian, and takes more steps.
 const SMOOTHING_ORDER: f64 = 16.0;
-/// In 1/m_s. The cores' own oscillations fall by a factor of over 100 in this time.
-const RELAXATION_TIME: f64 = 10.0;
+/// The cores form under q̈ + Γq̇ = F, for this time in 1/m_s and with this Γ in m_s. A gauge field's flux tubes
+/// need that long; any longer, and dense networks would be out of reach.
+const RELAXATION_TIME: f64 = 14.0;
+const RELAXATION_FRICTION: f64 = 1.2;
+
+/// Zeros, with the halo that the model's evolution needs. Collective.
+pub fn empty_field<T: Real>(grid: Grid, model: &Model, ranks: &Ranks) -> Result<Field<T>> {
+    let halo = Stepper::for_model(grid, T::PRECISION, model, Laplacian::Nearest, ranks).halo();
+    Field::zeros(grid, FieldKind::of(model).components(grid.dimensions()).len(), ranks, halo)
+}
 
 /// A field at rest. Collective.
 pub fn smeared_field<T: Real>(
@@ -45,57 +53,51 @@ pub fn smeared_field<T: Real>(
     ranks: &Ranks,
     smearing: &Smearing,
 ) -> Result<Field<T>> {
-    let mut field = random_phases(grid, model, ranks, smearing.seed)?;
+    let mut field = empty_field(grid, model, ranks)?;
+    randomize(&mut field, smearing.seed);
     diffuse(&mut field, smearing.length);
     complete(&mut field, model, smearing.normalize);
     field.exchange_halos(Window::<T>::REACH);
     Ok(field)
 }
 
-/// A network at rest whose cores have formed, for the mass m_s at `tau`. The longer the smoothing
-/// `length`, the fewer its strings. Collective.
-pub fn relaxed_field<T: Real>(
-    grid: Grid,
-    model: &Model,
-    ranks: &Ranks,
-    seed: u64,
-    length: f64,
-    tau: f64,
-) -> Result<Field<T>> {
-    let mut field = random_phases(grid, model, ranks, seed)?;
-    smooth(&mut field, length);
-    complete(&mut field, model, true);
+/// Makes `field` a network at rest whose cores have formed, for the mass m_s at `tau`. The longer the
+/// smoothing `length`, the fewer its strings. Collective.
+pub fn make_relaxed<T: Real>(field: &mut Field<T>, model: &Model, seed: u64, length: f64, tau: f64) {
+    randomize(field, seed);
+    smooth(field, length);
+    complete(field, model, true);
 
-    // A friction of 2 m_s damps the heavy modes critically, and hardly lets a string move.
     let ms = model.ms(tau);
     let time = RELAXATION_TIME / ms;
-    let count = (time / (0.7 * Laplacian::Nearest.stable_step(grid.dimensions(), ms))).ceil();
-    let step = Step { weights: Weights::damped(time / count, 2.0 * ms), masses: Masses { ms, ma2: 0.0 } };
-    apply(&mut field, model, std::iter::repeat_n(step, count as usize + 1));
+    let count = (time / (0.8 * Laplacian::Nearest.stable_step(field.grid().dimensions(), ms))).ceil();
+    let weights = Weights::damped(time / count, RELAXATION_FRICTION * ms);
+    apply(
+        field,
+        model,
+        std::iter::repeat_n(Step { weights, masses: Masses { ms, ma2: 0.0 } }, count as usize + 1),
+    );
     let coordinates = field.components() / 2;
     field.fill_rows(|_, _, rows| rows[coordinates..].iter_mut().for_each(|rate| rate.fill(T::zero())));
     field.exchange_halos(Window::<T>::REACH);
-    Ok(field)
 }
 
-/// Site number i takes word i of the seed's stream, whoever holds it.
-fn random_phases<T: Real>(grid: Grid, model: &Model, ranks: &Ranks, seed: u64) -> Result<Field<T>> {
-    let halo = Stepper::for_model(grid, T::PRECISION, model, Laplacian::Nearest, ranks).halo();
-    let mut field =
-        Field::zeros(grid, FieldKind::of(model).components(grid.dimensions()).len(), ranks, halo)?;
+/// Site number i takes word i of the seed's stream, whoever holds it. The other components are cleared.
+fn randomize<T: Real>(field: &mut Field<T>, seed: u64) {
+    let grid = field.grid();
     let mut key = [0; 32];
     key[..8].copy_from_slice(&seed.to_le_bytes());
     field.fill_rows(|z, y, rows| {
         let mut stream = ChaCha8Rng::from_seed(key);
         stream.set_word_pos(((z * grid.ny + y) * grid.nx) as u128);
         let phases = &*PHASES;
-        let [re, im, ..] = rows else { unreachable!("every model has a complex field") };
+        let [re, im, others @ ..] = rows else { unreachable!("every model has a complex field") };
+        others.iter_mut().for_each(|row| row.fill(T::zero()));
         for (re, im) in re.iter_mut().zip(im.iter_mut()) {
             let (sin, cos) = phases[(stream.next_u32() >> (32 - PHASE_BITS)) as usize];
             (*re, *im) = (T::of(cos), T::of(sin));
         }
     });
-    Ok(field)
 }
 
 /// Makes the smeared complex field the model's start.

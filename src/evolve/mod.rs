@@ -10,7 +10,7 @@ mod stepper;
 mod tests;
 mod time_grid;
 
-pub use initial::{Smearing, relaxed_field, smeared_field};
+pub use initial::{Smearing, empty_field, make_relaxed, smeared_field};
 pub use schedule::Tiling;
 pub use stepper::Stepper;
 pub use time_grid::TimeGrid;

@@ -2,7 +2,7 @@
 //! halos travel.
 
 use super::schedule::{Extent, Phases, Strip, Task, Tiling, Visitor};
-use crate::kernel::{Ahead, Kernel, Neighbours, Rows};
+use crate::kernel::{Ahead, Kernel, Neighbours, Rows, SavedRows};
 use crate::lattice::{Field, Grid, Layout, Real, Source};
 
 /// Takes the kernel's steps, which must be no more than the box and the halo allow. Collective.
@@ -71,7 +71,7 @@ impl<T: Real> Pass<'_, T> {
                         fetched: 0,
                         components: self.kernel.components(),
                         prefetches: self.kernel.prefetches(),
-                        scratch: Vec::new(),
+                        saved: SavedRows::new(),
                     };
                     task.walk(
                         self.grid.nx,
@@ -122,7 +122,7 @@ struct RowUpdater<'a, T> {
     /// The kernel's.
     components: usize,
     prefetches: usize,
-    scratch: Vec<T>,
+    saved: SavedRows<T>,
 }
 
 impl<T: Real> Visitor for RowUpdater<'_, T> {
@@ -168,10 +168,11 @@ impl<T: Real> Visitor for RowUpdater<'_, T> {
             prefetch: &self.upcoming[self.fetched..][..fetching],
             diagonals: strip.diagonals,
             step: strip.step,
+            rows_before: strip.rows_before,
         };
         // SAFETY: the schedule keeps a strip and its neighbours within the planes held, given the depth
         // and halo that `run` checked, and gives its rows to this task alone.
-        unsafe { pass.kernel.update(&rows, &mut self.scratch) };
+        unsafe { pass.kernel.update(&rows, &mut self.saved) };
         self.fetched += fetching;
     }
 }

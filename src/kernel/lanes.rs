@@ -35,6 +35,9 @@ pub trait Lanes<T: Real>:
     /// The values one site back, where `before` holds the sites before these.
     fn one_site_back(self, before: Self) -> Self;
 
+    /// The values one site on, where `after` holds the sites after these.
+    fn one_site_on(self, after: Self) -> Self;
+
     #[inline(always)]
     fn constant(self, value: f64) -> Self {
         self.splat(T::of(value))
@@ -82,6 +85,11 @@ impl<T: Real> Lanes<T> for T {
     #[inline(always)]
     fn one_site_back(self, before: T) -> T {
         before
+    }
+
+    #[inline(always)]
+    fn one_site_on(self, after: T) -> T {
+        after
     }
 }
 
@@ -167,5 +175,10 @@ impl<S: Simd, T: Real> Lanes<T> for Vector<S, T> {
             _ => unreachable!("vectors have 2, 4, 8 or 16 lanes"),
         };
         Self(self.0, values)
+    }
+
+    #[inline(always)]
+    fn one_site_on(self, after: Self) -> Self {
+        Self(self.0, self.1.slide::<1>(after.1))
     }
 }

@@ -8,5 +8,5 @@ mod step;
 pub use backend::Backend;
 pub(crate) use backend::{vectorized, with_simd};
 pub use lanes::{Lanes, Vector};
-pub use rows::{Ahead, DiagonalsAhead, Kernel, Neighbours, Reach, Rows};
+pub use rows::{Ahead, DiagonalsAhead, Kernel, Neighbours, Reach, Rows, SavedRows};
 pub use step::{Masses, Step, Weights};

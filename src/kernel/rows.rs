@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use crate::lattice::Layout;
+use crate::lattice::{CACHE_LINE, Layout, Real};
 
 /// The sites that the force on one site reads.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -55,6 +55,8 @@ pub struct Rows<'a, T> {
     pub first: *mut T,
     pub count: usize,
     pub spacing: usize,
+    /// In 3D, how many rows of the tile lie before the first in its plane.
+    pub rows_before: usize,
     pub layout: Layout,
     pub x: Range<usize>,
     /// Whether the sites before and after `x` have already taken the step.
@@ -65,6 +67,42 @@ pub struct Rows<'a, T> {
     /// Memory to start fetching: [`Kernel::prefetches`] components of some rows while each row is
     /// updated. It is never read, so it may be anywhere.
     pub prefetch: &'a [*const T],
+}
+
+/// Rows of values that a kernel has worked out for one row of the field and will want for another. They last
+/// for one task of a pass, in which a row takes each step once.
+pub struct SavedRows<T> {
+    slots: Vec<SavedRow<T>>,
+}
+
+#[derive(Default)]
+pub struct SavedRow<T> {
+    /// The step, and the address of the row, that the values belong to.
+    pub owner: Option<(usize, usize)>,
+    values: Vec<T>,
+}
+
+impl<T: Real> SavedRows<T> {
+    pub fn new() -> Self {
+        Self { slots: Vec::new() }
+    }
+
+    /// The slot 0, and a later one.
+    pub fn first_and(&mut self, slot: usize) -> [&mut SavedRow<T>; 2] {
+        if self.slots.len() <= slot {
+            self.slots.resize_with(slot + 1, SavedRow::default);
+        }
+        self.slots.get_disjoint_mut([0, slot]).expect("the slot is a later one")
+    }
+}
+
+impl<T: Real> SavedRow<T> {
+    /// The first starts a cache line.
+    pub fn values(&mut self, length: usize) -> &mut [T] {
+        self.values.resize(length + CACHE_LINE / size_of::<T>(), T::zero());
+        let aligned = self.values.as_ptr().align_offset(CACHE_LINE);
+        &mut self.values[aligned..][..length]
+    }
 }
 
 /// A model's force and leapfrog for the steps of one pass, compiled for one instruction set.
@@ -85,11 +123,9 @@ pub unsafe trait Kernel<T>: Sync {
     /// How many components of upcoming rows it fetches while it updates one row.
     fn prefetches(&self) -> usize;
 
-    /// `scratch` is the kernel's own, and stays with one thread from call to call.
-    ///
     /// # Safety
     /// The rows, and their neighbours within `reach`, must have at least `components` components, laid
     /// out as `rows.layout` says, with `rows.x` inside them. Meanwhile no other thread may touch the rows
     /// or write their neighbours.
-    unsafe fn update(&self, rows: &Rows<'_, T>, scratch: &mut Vec<T>);
+    unsafe fn update(&self, rows: &Rows<'_, T>, saved: &mut SavedRows<T>);
 }

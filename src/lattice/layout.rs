@@ -5,7 +5,7 @@ use super::Grid;
 /// Copies of a row's periodic neighbours that sit on each side of it.
 pub const ROW_GHOSTS: usize = 2;
 
-const CACHE_LINE: usize = 64;
+pub const CACHE_LINE: usize = 64;
 
 /// Where values lie, in elements. A row holds its components one after another, each in whole cache
 /// lines and followed by one more, which has room for its own ghosts and those of the next.

@@ -14,7 +14,7 @@ pub mod wire;
 
 pub use field::Field;
 pub use grid::Grid;
-pub use layout::{Layout, ROW_GHOSTS};
+pub use layout::{CACHE_LINE, Layout, ROW_GHOSTS};
 pub use prefetch::prefetch;
 pub use ranks::Ranks;
 #[cfg(feature = "mpi")]

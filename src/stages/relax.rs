@@ -8,7 +8,7 @@ use super::origin::Origin;
 use super::start::SeededStart;
 use super::{FieldInfo, KeepPolicy, Snapshot, Worker};
 use crate::error::{Error, Result};
-use crate::evolve::relaxed_field;
+use crate::evolve::{empty_field, make_relaxed};
 use crate::lattice::{Field, Grid, Precision, Ranks, Real};
 use crate::measure;
 use crate::physics::Model;
@@ -22,7 +22,9 @@ const FIRST_TOLERANCE: f64 = 0.015;
 const STRICT_TRIES: usize = 4;
 const MOST_TRIES: usize = 30;
 /// Forming the cores removes as many strings as adding about this, over m_s², to the smoothing's ℓ².
-const CORE_SMOOTHING: f64 = 5.0;
+const CORE_SMOOTHING: f64 = 12.0;
+/// The smoothing is not quite Gaussian, and leaves fewer strings by this factor.
+const SMOOTHING_EXCESS: f64 = 1.09;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Relax {
@@ -85,12 +87,13 @@ impl SeededStart for Relax {
         ranks: &Ranks,
     ) -> Result<Field<T>> {
         let by_cores = CORE_SMOOTHING / (model.ms(tau) * model.ms(tau));
-        let per_density = (self.dimensions - 1) as f64 * tau * tau / (16.0 * PI);
+        let per_density = (self.dimensions - 1) as f64 * tau * tau / (16.0 * PI * SMOOTHING_EXCESS);
         let mut length2 = (per_density / self.xi_rest - by_cores).max(0.0);
         // Values of ℓ² that are known to leave too many strings, and too few.
         let (mut too_short, mut too_long) = (None, None);
+        let mut field = empty_field(grid, &model, ranks)?;
         for tries in 0..MOST_TRIES {
-            let field = relaxed_field(grid, &model, ranks, self.seed, length2.sqrt(), tau)?;
+            make_relaxed(&mut field, &model, self.seed, length2.sqrt(), tau);
             let found = measure::xi_rest(&field, &model, tau)?;
             let excess = found / self.xi_rest;
             let is_last_resort = tries >= STRICT_TRIES || (length2 == 0.0 && excess < 1.0);
@@ -163,30 +166,18 @@ mod tests {
             relax(2, 300, physical(60.0), 30.0, 0.3),
             relax(2, 600, physical(300.0), 30.0, 0.3),
         ] {
-            let (info, mut field) = (relax.info().unwrap(), field(&relax).unwrap());
+            let (info, field) = (relax.info().unwrap(), field(&relax).unwrap());
             let start = measure::observe(&field, &info.model, info.tau).unwrap();
             assert!((start.ms_tau / relax.at_ms_tau - 1.0).abs() < 1e-12);
             assert!((start.xi_rest / relax.xi_rest - 1.0).abs() <= 0.03, "{relax:?}: {}", start.xi_rest);
             assert_eq!((start.kinetic, start.v), (0.0, Some(0.0)));
 
-            // Cores that had not formed would ring, and put about a third of the energy into the radial mode.
-            let times = crate::evolve::TimeGrid::new(6, info.tau);
-            let end = times.step_at(info.tau + 1.5 / info.model.ms(info.tau));
-            let stepper = crate::evolve::Stepper::new(
-                info.grid,
-                info.precision,
-                &info.model,
-                crate::physics::Laplacian::Nearest,
-                1,
-            );
-            stepper
-                .advance(&mut field, &info.model, &times, 0..end, |_, _| std::ops::ControlFlow::Continue(()));
-            let split = measure::energy_split(&field, &info.model, times.tau(end)).unwrap();
-            assert!(
-                split.radial_kinetic < 0.03 * start.energy(),
-                "{relax:?}: {}",
-                split.radial_kinetic / start.energy()
-            );
+            // By Derrick's theorem a formed core's potential energy exceeds its magnetic energy by π/2. Without
+            // the relaxation there would be neither.
+            let per_length = |density: f64| density * info.tau * info.tau / (4.0 * start.xi_rest);
+            let balance =
+                per_length(start.potential) / (per_length(start.magnetic.unwrap_or(0.0)) + PI / 2.0);
+            assert!((balance - 1.0).abs() < 0.15, "{relax:?}: {balance}");
         }
     }
 

@@ -23,4 +23,5 @@ mod shell;
 mod shown;
 mod store_commands;
 mod support;
+mod tension;
 mod theory;

@@ -15,6 +15,8 @@ pub struct Strip {
     pub z: isize,
     pub y: isize,
     pub rows: usize,
+    /// In 3D, how many rows of the tile lie before the first in its plane.
+    pub rows_before: usize,
     pub x: Range<usize>,
     pub z_ahead: Ahead,
     pub y_ahead: Ahead,
@@ -88,8 +90,18 @@ impl Tile<'_> {
         let skew = step as isize * r;
         for (x, x_ahead) in self.segments((skew + r) as usize).into_iter().flatten() {
             let (usual, diagonals) = (Ahead::BELOW, DiagonalsAhead::default());
-            let strip =
-                Strip { step, z: 0, y: 0, rows: 1, x, z_ahead: usual, y_ahead: usual, x_ahead, diagonals };
+            let strip = Strip {
+                step,
+                z: 0,
+                y: 0,
+                rows: 1,
+                rows_before: 0,
+                x,
+                z_ahead: usual,
+                y_ahead: usual,
+                x_ahead,
+                diagonals,
+            };
             let Some(y_band) = self.task.y else {
                 for (z, rows, z_ahead) in z_band.runs(planes.clone(), step, r) {
                     visitor.update(&Strip { z, rows, z_ahead, ..strip.clone() });
@@ -99,7 +111,8 @@ impl Tile<'_> {
             for z in z_band.clip(planes.clone(), step, r) {
                 let z_ahead = z_band.ahead(z, step, r);
                 for (y, rows, y_ahead) in y_band.runs(self.y.start - skew..self.y.end - skew, step, r) {
-                    let mut strip = Strip { z, y, rows, z_ahead, y_ahead, ..strip.clone() };
+                    let rows_before = (y + skew - self.y.start) as usize;
+                    let mut strip = Strip { z, y, rows, rows_before, z_ahead, y_ahead, ..strip.clone() };
                     if self.diagonals {
                         strip.diagonals = self.diagonals_ahead(&strip, y_band);
                     }

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::evolve::stepper::step;
-use crate::evolve::{Smearing, Stepper, Tiling, TimeGrid, relaxed_field, smeared_field};
+use crate::evolve::{Smearing, Stepper, Tiling, TimeGrid, make_relaxed, smeared_field};
 use crate::kernel::Backend;
 use crate::lattice::{Field, Grid, Ranks, Real, Source};
 use crate::models::{self, FieldKind};
@@ -132,16 +132,12 @@ fn initial_fields_depend_on_the_seed_and_not_on_the_ranks() {
         for relaxed in [false, true] {
             let start = |seed, ranks| {
                 let slabs = Ranks::on_threads(ranks, |ranks| {
-                    let field = match relaxed {
-                        true => relaxed_field::<f32>(grid, &model, &ranks, seed, 2.0, 20.0),
-                        false => smeared_field(
-                            grid,
-                            &model,
-                            &ranks,
-                            &Smearing { seed, length: 1.4, normalize: true },
-                        ),
-                    };
-                    bits(&field.unwrap())
+                    let smearing = Smearing { seed, length: 1.4, normalize: true };
+                    let mut field = smeared_field::<f32>(grid, &model, &ranks, &smearing).unwrap();
+                    if relaxed {
+                        make_relaxed(&mut field, &model, seed, 2.0, 20.0);
+                    }
+                    bits(&field)
                 });
                 slabs.concat()
             };

@@ -1,7 +1,7 @@
 //! Fields with independently computed answers, from the folder that `AXILOOM_CASES` names.
 
 use std::fs;
-use std::path::Path;
+use std::path::PathBuf;
 
 use serde_json::Value;
 
@@ -9,18 +9,16 @@ use super::*;
 use crate::measure::{CountMethod, Formulas, count_axions, observe};
 
 #[test]
-fn outside_cases_agree() {
-    let Some(folder) = std::env::var_os("AXILOOM_CASES") else { return };
-    let read = |name: &str| fs::read(Path::new(&folder).join(name)).unwrap();
-    let cases: Value = serde_json::from_slice(&read("expected.json")).unwrap();
+#[ignore = "needs AXILOOM_CASES"]
+fn outside_cases_agree_needs_cases() {
+    let folder = PathBuf::from(std::env::var_os("AXILOOM_CASES").expect("AXILOOM_CASES"));
+    let cases: Value = serde_json::from_slice(&fs::read(folder.join("expected.json")).unwrap()).unwrap();
     for (name, case) in cases.as_object().unwrap() {
-        let bytes = read(name);
-        let file = npyz::NpyFile::new(&bytes[..]).unwrap();
-        let grid = grid(&file.shape()[1..].iter().map(|&side| side as usize).collect::<Vec<_>>());
-        let values: Vec<f32> = file.into_vec().unwrap();
-        let field = field::<f32>(grid, |[x, y, z]| {
-            [0, 1, 2, 3].map(|c| f64::from(values[((c * grid.nz + z) * grid.ny + y) * grid.nx + x]))
-        });
+        let file = crate::formats::open_field(&folder.join(name)).unwrap();
+        let grid = file.header().grid;
+        let values = file.read_planes(0..grid.nz).unwrap();
+        let field =
+            field::<f32>(grid, |[x, y, z]| [0, 1, 2, 3].map(|c| values[c][(z * grid.ny + y) * grid.nx + x]));
         let (tau, ms_a) = (case["tau"].as_f64().unwrap(), case["ms_a"].as_f64().unwrap());
         let model =
             case["ms_tau0"].as_f64().map_or(Model::strings(ms_a), |ms_tau0| Model::walls(ms_a, ms_tau0, 7.0));

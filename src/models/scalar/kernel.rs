@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 
 use super::COMPONENTS;
 use super::potential::Update;
-use crate::kernel::{Ahead, Backend, Kernel, Neighbours, Reach, Rows, with_simd};
+use crate::kernel::{Ahead, Backend, Kernel, Neighbours, Reach, Rows, SavedRows, with_simd};
 use crate::lattice::{ROW_GHOSTS, Real, prefetch};
 use crate::physics::Laplacian;
 
@@ -54,7 +54,7 @@ unsafe impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Kerne
         1
     }
 
-    unsafe fn update(&self, rows: &Rows<'_, T>, _: &mut Vec<T>) {
+    unsafe fn update(&self, rows: &Rows<'_, T>, _: &mut SavedRows<T>) {
         self.simd.vectorize(
             // SAFETY: the caller makes the same promises.
             #[inline(always)]

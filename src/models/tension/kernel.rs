@@ -1,16 +1,16 @@
 //! One step for a run of whole rows, in vector instructions, with the same bits as `plain`.
 //!
 //! Axis 0 runs along a row, axis 1 from one row of the run to the next, and axis 2, in 3D, across planes.
-//! A link and its phase factors cost the most, and act on both of its ends. So what a site passes on along
-//! axis 0 stays in registers, and what it passes on along axis 1 stays in a row of scratch. Along axis 2,
-//! and for the first row, it is worked out again.
+//! A link and its phase factors cost the most, and act on both of its ends, so each is worked out once. What
+//! a site passes on along axis 0 stays in registers, and along the others in saved rows. Only at the edge of
+//! a tile, where no row has saved it, is it worked out again.
 #![allow(clippy::needless_range_loop)] // As in `force`.
 
 use fearless_simd::Simd;
 
 use super::REACH;
-use super::force::{Couplings, Force, FromBehind, Site, kicked, passed_on};
-use crate::kernel::{Backend, Kernel, Lanes, Reach, Rows, Step, Vector, Weights, with_simd};
+use super::force::{Couplings, Force, FromBehind, Link, Site, kicked, passed_on};
+use crate::kernel::{Backend, Kernel, Lanes, Reach, Rows, SavedRows, Step, Vector, Weights, with_simd};
 use crate::lattice::{ROW_GHOSTS, Real, prefetch};
 use crate::physics::Charges;
 
@@ -57,28 +57,25 @@ unsafe impl<S: Simd, T: Real, const D: usize> Kernel<T> for Compiled<S, T, D> {
         (3 * self.components() / 2).div_ceil(self.steps.len())
     }
 
-    unsafe fn update(&self, rows: &Rows<'_, T>, scratch: &mut Vec<T>) {
+    unsafe fn update(&self, rows: &Rows<'_, T>, saved: &mut SavedRows<T>) {
         assert_eq!(rows.x, 0..rows.layout.sites);
-        let length = PASSED_ON * rows.layout.component;
-        scratch.resize(length + CACHE_LINE / size_of::<T>(), T::zero());
-        let aligned = scratch.as_ptr().align_offset(CACHE_LINE);
-        let (scratch, step, prefetches) =
-            (&mut scratch[aligned..][..length], self.steps[rows.step], self.prefetches());
+        let (step, prefetches) = (self.steps[rows.step], self.prefetches());
         // Vectors of 16 bytes have no fused multiply-add on x86-64. Emulated on them, it would make this
         // kernel very large and hardly faster than one site at a time.
         if const { cfg!(target_arch = "x86_64") && Vector::<S, T>::COUNT * size_of::<T>() == 16 } {
             // SAFETY: the caller makes the same promises.
-            return unsafe { update::<T, T, D>(T::zero(), rows, step, prefetches, scratch) };
+            return unsafe { update::<T, T, D>(T::zero(), rows, step, prefetches, self.steps.len(), saved) };
         }
         self.simd.vectorize(
             // SAFETY: as above.
             #[inline(always)]
-            || unsafe { update::<T, _, D>(Vector::zero(self.simd), rows, step, prefetches, scratch) },
+            || unsafe {
+                update::<T, _, D>(Vector::zero(self.simd), rows, step, prefetches, self.steps.len(), saved)
+            },
         )
     }
 }
 
-const CACHE_LINE: usize = 64;
 /// The numbers that a site passes on along one axis: four of φ, and at most two fluxes.
 const PASSED_ON: usize = 6;
 
@@ -100,8 +97,15 @@ unsafe fn update<T: Real, V: Lanes<T>, const D: usize>(
     rows: &Rows<'_, T>,
     (weights, couplings): (Weights<T>, Couplings<T>),
     prefetches: usize,
-    scratch: &mut [T],
+    depth: usize,
+    saved: &mut SavedRows<T>,
 ) {
+    // The kernel needs more vectors than there are registers. Those on the stack are aligned only if
+    // something else there must be.
+    #[repr(align(64))]
+    struct Aligned(#[expect(dead_code)] usize);
+    std::hint::black_box(&Aligned(rows.count));
+
     let (along, across) = if D == 2 { (rows.z, rows.z) } else { (rows.y, rows.z) };
     let neighbour =
         |offset: [isize; 2], ahead: [bool; 2]| Neighbour { offset: offset[0], is_ahead: ahead[0] };
@@ -127,8 +131,21 @@ unsafe fn update<T: Real, V: Lanes<T>, const D: usize>(
             couplings,
             zero,
         };
-        let upcoming = rows.prefetch.chunks(prefetches).nth(index).unwrap_or_default();
-        row.update(rows.layout.sites, index == 0, upcoming, scratch);
+        let [along, across] =
+            saved.first_and(if D == 2 { 1 } else { 1 + (rows.rows_before + index) * depth + rows.step });
+        let (sites, mut passed) = (rows.layout.sites, [&mut [][..], &mut [][..]]);
+        for (k, saved) in [(1, along), (2, across)].into_iter().take(D - 1) {
+            let behind = (rows.step, row.sites.wrapping_offset(below[k].offset).addr());
+            let is_saved = saved.owner.replace((rows.step, row.sites.addr())) == Some(behind);
+            passed[k - 1] = saved.values(PASSED_ON * sites.next_multiple_of(V::COUNT));
+            // A constant axis lets the compiler drop what that axis does not need.
+            match k {
+                _ if is_saved => {}
+                1 => row.work_out_behind(1, passed[0]),
+                _ => row.work_out_behind(D - 1, passed[1]),
+            }
+        }
+        row.update(sites, rows.prefetch.chunks(prefetches).nth(index).unwrap_or_default(), passed);
         row.mend_ends(rows.layout.sites);
     }
 }
@@ -150,50 +167,67 @@ struct Row<T, V, const D: usize> {
 impl<T: Real, V: Lanes<T>, const D: usize> Row<T, V, D> {
     const COORDINATES: usize = Site::<V, D>::COORDINATES;
 
+    /// `passed` holds what the rows behind along the axes 1 and 2 pass on, and is left with what this one does.
     #[inline(always)]
-    fn update(&self, sites: usize, is_first: bool, upcoming: &[*const T], scratch: &mut [T]) {
-        let couplings = &self.couplings;
+    fn update(&self, sites: usize, upcoming: &[*const T], passed: [&mut [T]; 2]) {
+        let (couplings, lanes) = (&self.couplings, V::COUNT as isize);
         // The last of these lanes is the ghost of the row's last site.
-        let start = -(V::COUNT as isize);
-        let mut before = passed_on(couplings, &self.site(OWN, start), &self.next_sites(start), 0).1;
-        for (x, scratch) in (0..sites).step_by(V::COUNT).zip(scratch.chunks_exact_mut(PASSED_ON * V::COUNT)) {
+        let (ghosts, mut here) = (self.site(OWN, -lanes), self.site(OWN, 0));
+        let mut before = passed_on(couplings, &ghosts, &self.next_sites(-lanes, &ghosts, &here), 0).1;
+        let [along, across] = passed;
+        for vector in 0..sites.div_ceil(V::COUNT) {
+            let (x, saved) = (vector as isize * lanes, vector * PASSED_ON * V::COUNT);
             for component in upcoming {
-                prefetch(component.wrapping_add(x));
+                prefetch(component.wrapping_offset(x));
             }
-            let x = x as isize;
-            let (here, next) = (self.site(OWN, x), self.next_sites(x));
-            let mut force = Force::new(self.zero);
+            let after = self.site(OWN, x + lanes);
+            let (next, mut force) = (self.next_sites(x, &here, &after), Force::new(self.zero));
 
             let along_row = passed_on(couplings, &here, &next, 0);
             force.add_axis(0, &along_row, &one_site_back(&along_row.1, &before));
             before = along_row.1;
-
-            let to_next_row = passed_on(couplings, &here, &next, 1);
-            let behind = if is_first { self.behind(1, x, &here) } else { self.recall(scratch) };
-            force.add_axis(1, &to_next_row, &behind);
-            remember(&to_next_row.1, scratch);
-
+            self.add_axis(&mut force, 1, passed_on(couplings, &here, &next, 1), &mut along[saved..]);
             if D == 3 {
-                force.add_axis(2, &passed_on(couplings, &here, &next, 2), &self.behind(2, x, &here));
+                self.add_axis(&mut force, 2, passed_on(couplings, &here, &next, 2), &mut across[saved..]);
             }
             self.write(x, here, force.with_potential(couplings, here.phi));
+            here = after;
         }
     }
 
-    /// What the row one step back along the axis `k` passes on to the sites `here`.
     #[inline(always)]
-    fn behind(&self, k: usize, x: isize, here: &Site<V, D>) -> FromBehind<V, D> {
-        let mut next = [*here; D];
-        next[0] = self.site(self.below[k], x + 1);
-        if D == 3 {
-            next[3 - k] = self.site(self.diagonal[k], x);
+    fn add_axis(&self, force: &mut Force<V, D>, k: usize, own: (Link<V>, FromBehind<V, D>), saved: &mut [T]) {
+        let saved = &mut saved[..PASSED_ON * V::COUNT];
+        let mut behind = own.1;
+        for c in 0..D + 3 {
+            *behind.value(k, c) = self.zero.load(&saved[c * V::COUNT..]);
         }
-        passed_on(&self.couplings, &self.site(self.below[k], x), &next, k).1
+        force.add_axis(k, &own, &behind);
+        save(own.1, k, saved);
     }
 
+    /// What the row one step back along the axis `k` passes on to this one.
     #[inline(always)]
-    fn next_sites(&self, x: isize) -> [Site<V, D>; D] {
-        let mut next = [self.site(OWN, x + 1); D];
+    fn work_out_behind(&self, k: usize, saved: &mut [T]) {
+        for (vector, saved) in saved.chunks_exact_mut(PASSED_ON * V::COUNT).enumerate() {
+            let x = (vector * V::COUNT) as isize;
+            let mut next = [self.site(OWN, x); D];
+            next[0] = self.site(self.below[k], x + 1);
+            if D == 3 {
+                next[3 - k] = self.site(self.diagonal[k], x);
+            }
+            save(passed_on(&self.couplings, &self.site(self.below[k], x), &next, k).1, k, saved);
+        }
+    }
+
+    /// One step along each axis from the sites `here`, which `after` follows in the row.
+    #[inline(always)]
+    fn next_sites(&self, x: isize, here: &Site<V, D>, after: &Site<V, D>) -> [Site<V, D>; D] {
+        let (mut next, mut after) = ([*here; D], *after);
+        for c in 0..Self::COORDINATES {
+            let value = next[0].coordinate(c);
+            *value = value.one_site_on(*after.coordinate(c));
+        }
         for k in 1..D {
             next[k] = self.site(self.above[k], x);
         }
@@ -223,18 +257,6 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<T, V, D> {
             self.store(x, c, *here.coordinate(c));
             self.store(x, Self::COORDINATES + c, u);
         }
-    }
-
-    #[inline(always)]
-    fn recall(&self, scratch: &[T]) -> FromBehind<V, D> {
-        let mut behind = FromBehind { backward: [[self.zero; 2]; 2], flux: [self.zero; D] };
-        for c in 0..4 {
-            behind.backward[c / 2][c % 2] = self.zero.load(&scratch[c * V::COUNT..]);
-        }
-        for other in 0..D - 1 {
-            behind.flux[2 * other] = self.zero.load(&scratch[(4 + other) * V::COUNT..]);
-        }
-        behind
     }
 
     /// Clears what the last vector wrote past the row's end, and brings the ghosts up to date.
@@ -272,14 +294,22 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<T, V, D> {
     }
 }
 
-/// The fluxes kept are those of axis 1 with the axes 0 and 2.
-#[inline(always)]
-fn remember<T: Real, V: Lanes<T>, const D: usize>(passed: &FromBehind<V, D>, scratch: &mut [T]) {
-    for c in 0..4 {
-        passed.backward[c / 2][c % 2].store(&mut scratch[c * V::COUNT..]);
+impl<V, const D: usize> FromBehind<V, D> {
+    /// The D + 3 numbers that are passed on along the axis `k`.
+    #[inline(always)]
+    fn value(&mut self, k: usize, index: usize) -> &mut V {
+        match index {
+            0..4 => &mut self.backward[index / 2][index % 2],
+            4 => &mut self.flux[0],
+            _ => &mut self.flux[D - k],
+        }
     }
-    for other in 0..D - 1 {
-        passed.flux[2 * other].store(&mut scratch[(4 + other) * V::COUNT..]);
+}
+
+#[inline(always)]
+fn save<T: Real, V: Lanes<T>, const D: usize>(mut passed: FromBehind<V, D>, k: usize, saved: &mut [T]) {
+    for c in 0..D + 3 {
+        passed.value(k, c).store(&mut saved[c * V::COUNT..]);
     }
 }
 

@@ -1,6 +1,6 @@
 //! exp(2πi t) from additions and multiplications alone, so that every processor gives the same bits.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, SQRT_2};
 
 use crate::kernel::Lanes;
 use crate::lattice::{Precision, Real};
@@ -39,19 +39,20 @@ pub fn rounding_shift<T: Real>() -> f64 {
 #[inline(always)]
 pub fn phase_factor<T: Real, V: Lanes<T>>(value: V, turns_per_unit: T) -> [V; 2] {
     let r = fraction_of_product(value, value.splat(turns_per_unit));
-    let (half_sin, half_cos) = match T::PRECISION {
+    // √2 times the sine and cosine of half the angle.
+    let (s, c) = match T::PRECISION {
         Precision::F32 => (r * polynomial(&SINGLE[0], r * r), polynomial(&SINGLE[1], r * r)),
         Precision::F64 => (r * polynomial(&DOUBLE[0], r * r), polynomial(&DOUBLE[1], r * r)),
     };
-    let twice = half_sin + half_sin;
-    [(-twice).fma(half_sin, r.constant(1.0)), twice * half_cos]
+    [(-s).fma(s, r.constant(1.0)), s * c]
 }
 
+/// Times √2.
 #[inline(always)]
 fn polynomial<T: Real, V: Lanes<T>, const TERMS: usize>(coefficients: &[f64; TERMS], x: V) -> V {
-    let mut sum = x.constant(coefficients[TERMS - 1]);
+    let mut sum = x.constant(SQRT_2 * coefficients[TERMS - 1]);
     for term in 1..TERMS {
-        sum = sum.fma(x, x.constant(coefficients[TERMS - 1 - term]));
+        sum = sum.fma(x, x.constant(SQRT_2 * coefficients[TERMS - 1 - term]));
     }
     sum
 }
