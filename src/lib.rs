@@ -26,21 +26,18 @@
 
 mod api;
 mod cli;
-mod error;
-mod evolve;
 mod formats;
-mod kernel;
-mod lattice;
-mod measure;
-mod models;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod operations;
-mod physics;
 mod pipeline;
 mod report;
 mod stages;
 mod statistics;
 mod store;
 mod study;
+
+use axiloom_numerics::{error, evolve, kernel, lattice, measure, models, physics};
 
 pub use api::*;
 pub use cli::{main, main_with_arguments};

@@ -26,9 +26,9 @@ pub struct Args {
     /// Sites along a side [default: 4096 in 2D, 384 in 3D]
     #[arg(long)]
     size: Option<usize>,
-    #[arg(long, value_enum, default_value = "f32", ignore_case = true)]
+    #[arg(long, value_parser = super::words::precision(), default_value = "f32", ignore_case = true)]
     precision: Precision,
-    #[arg(long, value_enum, default_value = "nearest", ignore_case = true)]
+    #[arg(long, value_parser = super::words::laplacian(), default_value = "nearest", ignore_case = true)]
     laplacian: Laplacian,
     /// Time the high-tension model, with this charge
     #[arg(long, value_parser = clap::value_parser!(u32).range(2..=8))]

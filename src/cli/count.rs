@@ -14,10 +14,10 @@ use crate::stages::Count;
   axiloom count field.npy --tau 100 --ms-a 1.5 --ms-tau0 75")]
 pub struct Args {
     /// By Fourier transform, or by the paper's method without one
-    #[arg(long, value_enum, default_value = "fft", ignore_case = true)]
+    #[arg(long, value_parser = super::words::count_method(), default_value = "fft", ignore_case = true)]
     method: CountMethod,
     /// With the slips in the paper's formulas corrected, or as printed
-    #[arg(long, value_enum, default_value = "corrected", ignore_case = true)]
+    #[arg(long, value_parser = super::words::formulas(), default_value = "corrected", ignore_case = true)]
     formulas: Formulas,
     #[command(flatten)]
     target: Target,

@@ -38,13 +38,13 @@ pub fn let_first_task_speak() {
 pub struct Launch {
     pub ranks: Ranks,
     #[cfg(feature = "mpi")]
-    _session: Option<crate::lattice::Session>,
+    _session: Option<crate::mpi::MpiWorld>,
 }
 
 impl Launch {
     #[cfg(feature = "mpi")]
     pub fn for_work(work: Work) -> Result<Self> {
-        use crate::lattice::Session;
+        use crate::mpi::MpiWorld;
 
         let task = Task::this();
         // Started by hand, the program skips MPI's slow start.
@@ -52,7 +52,7 @@ impl Launch {
         if is_alone || (!matches!(work, Work::Divided) && !tasks::can_join()) {
             return Ok(Self::alone());
         }
-        let (session, ranks) = Session::start()?;
+        let (session, ranks) = MpiWorld::start()?;
         let is_joined =
             task.count.map_or(ranks.size() > 1 || !task.has_siblings(), |count| count == ranks.size());
         let works_alone = match work {
@@ -69,7 +69,7 @@ impl Launch {
         if works_alone {
             return Ok(Self::alone());
         }
-        end_on_panic(Session::abort);
+        end_on_panic(MpiWorld::abort);
         Ok(Self { ranks, _session: Some(session) })
     }
 

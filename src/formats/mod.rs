@@ -21,7 +21,7 @@ pub use atomic::write_atomically;
 pub use field_file::{FieldFile, FieldHeader};
 pub use guard::panic_is_expected;
 pub use npy::write_npy;
-pub use open::{open_field, open_field_expecting};
+pub use open::open_field_expecting;
 pub use vtk::{write_vtk, write_vtk_image};
 
 mod cosmology;

@@ -10,6 +10,7 @@ mod number;
 mod page;
 mod pictures;
 mod plots;
+mod published;
 mod sheet;
 mod summary;
 mod sweep;

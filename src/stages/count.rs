@@ -23,13 +23,6 @@ pub struct Counted {
     pub wall_links: u64,
 }
 
-impl Counted {
-    /// The count takes θ for a free field, which it is not near a string or a wall.
-    pub fn has_defects(&self) -> bool {
-        self.plaquettes + self.wall_links > 0
-    }
-}
-
 impl Product for Counted {}
 
 impl Count {

@@ -30,11 +30,12 @@ impl Cases {
         self.folder.json(&format!("import cases/{name}{flags}"))["hash"].as_str().unwrap().to_owned()
     }
 
-    fn check_measurements(&self, tolerance: f64) {
+    /// The tolerances are those of `analyze`, `count` and the Laplace count.
+    fn check_measurements(&self, [analyze, fft, laplace]: [f64; 3]) {
         for (name, case) in self.expected.as_object().unwrap() {
             let hash = self.import(name);
             for (command, options, tolerance) in
-                [("analyze", "", tolerance), ("count", "", tolerance), ("count", "--method laplace", 1e-2)]
+                [("analyze", "", analyze), ("count", "", fft), ("count", "--method laplace", laplace)]
             {
                 let Some(expected) = case[command].as_object() else { continue };
                 let found = self.folder.json(&format!("{command} {hash} {options}"));
@@ -72,7 +73,7 @@ impl Cases {
 #[test]
 #[ignore = "needs AXILOOM_CASES"]
 fn measurements_agree_needs_cases() {
-    Cases::open("").check_measurements(1e-4);
+    Cases::open("").check_measurements([1e-7, 1e-6, 1e-4]);
 }
 
 #[test]
@@ -87,7 +88,7 @@ fn evolutions_agree_needs_cases() {
 #[test]
 #[ignore = "needs AXILOOM_CASES"]
 fn measurements_at_high_tension_agree_needs_cases() {
-    Cases::open("tension").check_measurements(1e-3);
+    Cases::open("tension").check_measurements([1e-3; 3]);
 }
 
 #[test]

@@ -9,7 +9,8 @@ mod zarr;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::{FieldFile, FieldHeader, open_field};
+use super::open::open_field;
+use super::{FieldFile, FieldHeader};
 use crate::error::{Error, Result};
 use crate::lattice::{Field, Grid, Ranks, Real};
 use crate::models::FieldKind;

@@ -1,10 +1,11 @@
 //! K and the mass.
 
 use super::{Group, MOST_CURVES, abridged, against_key, by_dimension, caveat_note, distinct, from_time_zero};
-use crate::physics::{Misalignment, published_masses};
+use crate::physics::Misalignment;
 use crate::report::ensemble::Ensemble;
 use crate::report::figure::{Axis, Curve, Datum, Figure, Reference, Style};
 use crate::report::number::rounded;
+use crate::report::published::published_masses;
 use crate::report::sweep::{self, spread};
 
 /// The round figures that Fleury and Moore give, for n = 7 and one wall on each string.

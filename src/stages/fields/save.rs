@@ -72,7 +72,7 @@ fn save_chunk<T: Real>(
             for z in planes.clone() {
                 (0..info.grid.ny).for_each(|y| buffer.extend_from_slice(window.row(component, z, y)));
             }
-            if !buffer.iter().fold(true, |finite, value| finite & value.is_finite()) {
+            if !T::all_finite(buffer) {
                 return Err(not_finite(info.tau));
             }
             let bytes = bytemuck::cast_slice(buffer);

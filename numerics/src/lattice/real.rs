@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::source::{AnySource, Source};
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Precision {
@@ -19,6 +21,7 @@ impl Precision {
 }
 
 /// Evaluates `body` with the type `T` that a [`Precision`] names.
+#[macro_export]
 macro_rules! with_precision {
     ($precision:expr, $T:ident => $body:expr) => {
         match $precision {
@@ -33,7 +36,6 @@ macro_rules! with_precision {
         }
     };
 }
-pub(crate) use with_precision;
 
 /// `f32` or `f64`.
 pub trait Real:
@@ -45,6 +47,10 @@ pub trait Real:
     fn of(x: f64) -> Self;
 
     fn widen(self) -> f64;
+
+    fn all_finite(values: &[Self]) -> bool;
+
+    fn any_source(source: &dyn Source<Self>) -> AnySource<'_>;
 }
 
 impl Real for f32 {
@@ -59,6 +65,15 @@ impl Real for f32 {
     fn widen(self) -> f64 {
         f64::from(self)
     }
+
+    #[inline(never)]
+    fn all_finite(values: &[Self]) -> bool {
+        values.iter().fold(true, |finite, value| finite & value.is_finite())
+    }
+
+    fn any_source(source: &dyn Source<Self>) -> AnySource<'_> {
+        AnySource::F32(source)
+    }
 }
 
 impl Real for f64 {
@@ -72,5 +87,14 @@ impl Real for f64 {
     #[inline(always)]
     fn widen(self) -> f64 {
         self
+    }
+
+    #[inline(never)]
+    fn all_finite(values: &[Self]) -> bool {
+        values.iter().fold(true, |finite, value| finite & value.is_finite())
+    }
+
+    fn any_source(source: &dyn Source<Self>) -> AnySource<'_> {
+        AnySource::F64(source)
     }
 }

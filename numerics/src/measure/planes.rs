@@ -9,9 +9,6 @@ use crate::lattice::{Real, Source, Window};
 use crate::models::FieldKind;
 use crate::physics::Model;
 
-// `emission` shares it.
-pub use crate::lattice::rows::totals;
-
 /// How many planes a window holds before and after the plane that is measured.
 #[derive(Clone, Copy)]
 pub struct Margins {

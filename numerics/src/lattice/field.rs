@@ -1,5 +1,6 @@
 //! One rank's slab of a field in memory, with any number of components.
 
+use std::any::Any;
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::Mutex;
@@ -7,10 +8,24 @@ use std::sync::Mutex;
 use memmap2::MmapMut;
 use rayon::prelude::*;
 
-use super::{Grid, Layout, Plane, Ranks, Real, Source, Window};
+use super::source::with_source;
+use super::{AnySource, Grid, Layout, Plane, Ranks, Real, Source, Window};
 use crate::error::{Error, Result};
 
 const PAGE: usize = 4096;
+
+/// Evaluates `body` with `field`, a `&mut dyn Any`, bound to the [`Field`] that it is.
+macro_rules! with_field {
+    ($field:ident => $body:expr) => {
+        if let Some($field) = $field.downcast_mut::<$crate::lattice::Field<f32>>() {
+            $body
+        } else {
+            let $field = $field.downcast_mut::<$crate::lattice::Field<f64>>().expect("a field is f32 or f64");
+            $body
+        }
+    };
+}
+pub(crate) use with_field;
 
 pub struct Field<T> {
     grid: Grid,
@@ -46,8 +61,7 @@ impl<T: Real> Field<T> {
         Ok(Self { grid, ranks: ranks.clone(), components, layout, halo, memory, values: PhantomData })
     }
 
-    /// A field whose components at `[x, y, z]` are `value([x, y, z])`, ready to be read.
-    #[cfg(test)]
+    /// A field whose components at `[x, y, z]` are `value([x, y, z])`, ready to be read. For tests.
     pub fn from_fn<const C: usize>(
         grid: Grid,
         ranks: &Ranks,
@@ -65,7 +79,6 @@ impl<T: Real> Field<T> {
     }
 
     /// The same for any number of components, from `value(component, [x, y, z])`.
-    #[cfg(test)]
     pub fn from_components(
         grid: Grid,
         components: usize,
@@ -84,7 +97,6 @@ impl<T: Real> Field<T> {
     }
 
     /// A component of a site that this rank owns.
-    #[cfg(test)]
     pub fn at(&self, component: usize, [x, y, z]: [usize; 3]) -> f64 {
         self.values()[self.layout.index(component, [x, y, z + self.halo - self.slab().start])].widen()
     }
@@ -121,6 +133,13 @@ impl<T: Real> Field<T> {
 
     /// Takes the owned planes from another field of the same shape, in parallel.
     pub fn copy_from<From: Real>(&mut self, source: &dyn Source<From>) -> Result<()> {
+        fn compiled_here(field: &mut dyn Any, source: AnySource<'_>) -> Result<()> {
+            with_field!(field => with_source!(source => field.copy_planes(source)))
+        }
+        compiled_here(self, From::any_source(source))
+    }
+
+    fn copy_planes<From: Real>(&mut self, source: &dyn Source<From>) -> Result<()> {
         let (grid, layout, components, slab) = (self.grid, self.layout, self.components, self.slab());
         let chunk = grid.planes_per_chunk();
         self.owned_mut().par_chunks_mut(chunk * layout.plane).enumerate().try_for_each(|(index, planes)| {

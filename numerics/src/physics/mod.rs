@@ -6,7 +6,6 @@ mod cosmology;
 mod curve;
 mod laplacian;
 mod model;
-mod published;
 mod roots;
 mod tension_note;
 mod theory;
@@ -17,6 +16,5 @@ pub use cosmology::{Cosmology, DegreesOfFreedom, Estimate, HBAR_C_MEV_FM, Suscep
 pub use curve::Curve;
 pub use laplacian::Laplacian;
 pub use model::{Model, Tilt};
-pub use published::published_masses;
 pub use tension_note::tension_note;
 pub use theory::{Misalignment, OneScale, Profile, StraightString, TensionProfile, WallFamily};

@@ -71,6 +71,7 @@ pub struct Rows<'a, T> {
 
 /// Rows of values that a kernel has worked out for one row of the field and will want for another. They last
 /// for one task of a pass, in which a row takes each step once.
+#[derive(Default)]
 pub struct SavedRows<T> {
     slots: Vec<SavedRow<T>>,
 }
@@ -83,10 +84,6 @@ pub struct SavedRow<T> {
 }
 
 impl<T: Real> SavedRows<T> {
-    pub fn new() -> Self {
-        Self { slots: Vec::new() }
-    }
-
     /// The slot 0, and a later one.
     pub fn first_and(&mut self, slot: usize) -> [&mut SavedRow<T>; 2] {
         if self.slots.len() <= slot {

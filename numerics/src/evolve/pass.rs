@@ -71,7 +71,7 @@ impl<T: Real> Pass<'_, T> {
                         fetched: 0,
                         components: self.kernel.components(),
                         prefetches: self.kernel.prefetches(),
-                        saved: SavedRows::new(),
+                        saved: SavedRows::default(),
                     };
                     task.walk(
                         self.grid.nx,

@@ -12,13 +12,13 @@ pub mod rows;
 mod source;
 pub mod wire;
 
+pub use crate::with_precision;
 pub use field::Field;
+pub(crate) use field::with_field;
 pub use grid::Grid;
 pub use layout::{CACHE_LINE, Layout, ROW_GHOSTS};
 pub use prefetch::prefetch;
-pub use ranks::Ranks;
-#[cfg(feature = "mpi")]
-pub use ranks::Session;
-pub(crate) use real::with_precision;
+pub use ranks::{MESSAGE_BYTES, Ranks, Transport, messages};
 pub use real::{Precision, Real};
-pub use source::{Plane, Source, Window};
+pub(crate) use source::with_source;
+pub use source::{AnySource, Plane, Source, Window};

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 
 use super::COMPONENTS;
 use super::potential::Update;
-use crate::kernel::{Ahead, Backend, Kernel, Neighbours, Reach, Rows, SavedRows, with_simd};
+use crate::kernel::{Ahead, Backend, Kernel, Neighbours, Reach, Rows, SavedRows, emulates_fma, with_simd};
 use crate::lattice::{ROW_GHOSTS, Real, prefetch};
 use crate::physics::Laplacian;
 
@@ -64,6 +64,25 @@ unsafe impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Kerne
 }
 
 type Vector<S, T> = <T as SimdFloatElement>::Native<S>;
+
+trait Fused<S: Simd>: SimdFloat<S> {
+    /// `self` × `factor` + `addend`, rounded once.
+    #[inline(always)]
+    fn fused(self, factor: Self, addend: Self) -> Self {
+        #[inline(never)]
+        fn emulated<S: Simd, V: SimdFloat<S>>(value: V, factor: V, addend: V) -> V {
+            value.mul_add_precise(factor, addend)
+        }
+        if const { emulates_fma(size_of::<Self>()) } {
+            emulated(self, factor, addend)
+        } else {
+            self.mul_add_precise(factor, addend)
+        }
+    }
+}
+
+impl<S: Simd, V: SimdFloat<S>> Fused<S> for V {}
+
 /// Real and imaginary parts.
 type Complex<S, T> = [Vector<S, T>; 2];
 
@@ -132,9 +151,9 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T
         prefetch(self.prefetch.wrapping_offset(x));
         let [re, im] = window[1];
         let one = self.splat(T::one());
-        let radial = self.splat(step.radial) * (-im).mul_add_precise(im, (-re).mul_add_precise(re, one));
-        let force_re = radial.mul_add_precise(re, self.laplacian::<EDGE>(0, x, &window));
-        let force_im = radial.mul_add_precise(im, self.laplacian::<EDGE>(1, x, &window));
+        let radial = self.splat(step.radial) * (-im).fused(im, (-re).fused(re, one));
+        let force_re = radial.fused(re, self.laplacian::<EDGE>(0, x, &window));
+        let force_im = radial.fused(im, self.laplacian::<EDGE>(1, x, &window));
         let force = if EDGE && step.domain_walls > 1 {
             let mut pull = [self.splat(step.tilt), self.splat(T::zero())];
             for _ in 1..step.domain_walls {
@@ -155,8 +174,8 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T
     fn kicked(&self, part: usize, x: isize, force: Vector<S, T>) -> Vector<S, T> {
         let step = self.step;
         let dragged = self.splat(step.weights.drag) * self.load(0, part + 2, x);
-        let phi_dot = self.splat(step.weights.kick_before).mul_add_precise(force, dragged);
-        self.splat(step.weights.kick_after).mul_add_precise(force, phi_dot)
+        let phi_dot = self.splat(step.weights.kick_before).fused(force, dragged);
+        self.splat(step.weights.kick_after).fused(force, phi_dot)
     }
 
     #[inline(always)]
@@ -172,7 +191,7 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T
             return near;
         }
         let far = self.splat(T::of(-1.0 / 12.0)) * self.difference::<EDGE, 2>(part, x, window);
-        self.splat(T::of(4.0 / 3.0)).mul_add_precise(near, far)
+        self.splat(T::of(4.0 / 3.0)).fused(near, far)
     }
 
     /// Σ over axes of φ(+`DISTANCE`) + φ(−`DISTANCE`) − 2φ.
@@ -196,12 +215,11 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T
         };
         let along_x = below + phi.slide::<DISTANCE>(right);
         let along_z = self.pair::<EDGE, DISTANCE>(&self.rows.z, part, x);
-        let planar = self.splat(T::of(-4.0)).mul_add_precise(phi, along_x + along_z);
+        let planar = self.splat(T::of(-4.0)).fused(phi, along_x + along_z);
         if DIMENSIONS == 2 {
             return planar;
         }
-        planar
-            + self.splat(T::of(-2.0)).mul_add_precise(phi, self.pair::<EDGE, DISTANCE>(&self.rows.y, part, x))
+        planar + self.splat(T::of(-2.0)).fused(phi, self.pair::<EDGE, DISTANCE>(&self.rows.y, part, x))
     }
 
     #[inline(always)]
@@ -223,7 +241,7 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T
         if ahead {
             held
         } else {
-            self.splat(self.step.weights.drift).mul_add_precise(self.load(row, part + 2, x), held)
+            self.splat(self.step.weights.drift).fused(self.load(row, part + 2, x), held)
         }
     }
 

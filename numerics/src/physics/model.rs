@@ -44,7 +44,6 @@ impl Model {
     }
 
     /// Fat strings with one wall each.
-    #[cfg(test)]
     pub fn walls(ms_a: f64, ms_tau0: f64, n: f64) -> Self {
         Self { tilt: Some(Tilt::new(ms_tau0, n, 1)), ..Self::strings(ms_a) }
     }

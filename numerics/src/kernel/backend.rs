@@ -91,3 +91,8 @@ macro_rules! vectorized {
     };
 }
 pub(crate) use vectorized;
+
+/// Vectors of 16 bytes have no fused multiply-add on x86-64. Its emulation is long, and not worth inlining.
+pub const fn emulates_fma(vector_bytes: usize) -> bool {
+    cfg!(target_arch = "x86_64") && vector_bytes == 16
+}

@@ -1,6 +1,5 @@
 //! Measurements against plain versions of themselves and against known solutions.
 
-mod cases;
 mod count;
 mod geometry;
 mod observe;

@@ -2,6 +2,7 @@
 //!
 //! The smearing works on a complex field in the first two components, with its rate in the next two.
 
+use std::any::Any;
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
@@ -11,7 +12,7 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 use super::Stepper;
 use crate::error::Result;
 use crate::kernel::{Masses, Step, Weights};
-use crate::lattice::{Field, Grid, Ranks, Real, Source, Window};
+use crate::lattice::{Field, Grid, Ranks, Real, Source, Window, with_field};
 use crate::models::{self, FieldKind};
 use crate::physics::{Laplacian, Model};
 
@@ -53,10 +54,15 @@ pub fn smeared_field<T: Real>(
     ranks: &Ranks,
     smearing: &Smearing,
 ) -> Result<Field<T>> {
+    fn compiled_here(field: &mut dyn Any, model: &Model, smearing: &Smearing) {
+        with_field!(field => {
+            randomize(field, smearing.seed);
+            diffuse(field, smearing.length);
+            complete(field, model, smearing.normalize);
+        })
+    }
     let mut field = empty_field(grid, model, ranks)?;
-    randomize(&mut field, smearing.seed);
-    diffuse(&mut field, smearing.length);
-    complete(&mut field, model, smearing.normalize);
+    compiled_here(&mut field, model, smearing);
     field.exchange_halos(Window::<T>::REACH);
     Ok(field)
 }
@@ -64,6 +70,13 @@ pub fn smeared_field<T: Real>(
 /// Makes `field` a network at rest whose cores have formed, for the mass m_s at `tau`. The longer the
 /// smoothing `length`, the fewer its strings. Collective.
 pub fn make_relaxed<T: Real>(field: &mut Field<T>, model: &Model, seed: u64, length: f64, tau: f64) {
+    fn compiled_here(field: &mut dyn Any, model: &Model, seed: u64, length: f64, tau: f64) {
+        with_field!(field => relax(field, model, seed, length, tau))
+    }
+    compiled_here(field, model, seed, length, tau)
+}
+
+fn relax<T: Real>(field: &mut Field<T>, model: &Model, seed: u64, length: f64, tau: f64) {
     randomize(field, seed);
     smooth(field, length);
     complete(field, model, true);

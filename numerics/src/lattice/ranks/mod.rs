@@ -3,9 +3,6 @@
 //! Every method that communicates is collective: all ranks call it, in the same order, from the
 //! thread that started them and never from inside a rayon task.
 
-#[cfg(feature = "mpi")]
-mod mpi;
-#[cfg(test)]
 mod threads;
 
 use std::ops::Range;
@@ -17,19 +14,15 @@ use serde::de::DeserializeOwned;
 use super::{Grid, wire};
 use crate::error::Result;
 
-#[cfg(feature = "mpi")]
-pub use self::mpi::Session;
-
 /// MPI counts the elements of a message in an i32, so longer ones are cut.
-#[cfg(any(test, feature = "mpi"))]
-const MESSAGE_BYTES: usize = 1 << 30;
+pub const MESSAGE_BYTES: usize = 1 << 30;
 
-#[cfg(any(test, feature = "mpi"))]
-fn messages(bytes: usize) -> impl Iterator<Item = Range<usize>> {
+pub fn messages(bytes: usize) -> impl Iterator<Item = Range<usize>> {
     (0..bytes).step_by(MESSAGE_BYTES).map(move |start| start..bytes.min(start + MESSAGE_BYTES))
 }
 
-trait Transport: Send + Sync {
+/// How bytes get from one rank to another.
+pub trait Transport: Send + Sync {
     /// Sends to one rank while receiving exactly `receive.len()` bytes from another.
     fn exchange(&self, send: &[u8], to: usize, receive: &mut [u8], from: usize);
 
@@ -48,6 +41,10 @@ pub struct Ranks {
 impl Ranks {
     pub fn solo() -> Self {
         Self { rank: 0, size: 1, transport: None }
+    }
+
+    pub fn joined_by(transport: Arc<dyn Transport>, rank: usize, size: usize) -> Self {
+        Self { rank, size, transport: (size > 1).then_some(transport) }
     }
 
     pub fn rank(&self) -> usize {

@@ -9,15 +9,15 @@ use mpi::request::{Request, Scope};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 
-use super::{MESSAGE_BYTES, Ranks, Transport, messages};
 use crate::error::{Error, Result};
+use crate::lattice::{MESSAGE_BYTES, Ranks, Transport, messages};
 
 /// MPI, from its start until this is dropped.
-pub struct Session {
+pub struct MpiWorld {
     _universe: Universe,
 }
 
-impl Session {
+impl MpiWorld {
     pub fn start() -> Result<(Self, Ranks)> {
         // Only the main thread talks; rayon's threads never do.
         let (universe, threading) = mpi::initialize_with_threading(mpi::Threading::Funneled)
@@ -29,8 +29,7 @@ impl Session {
         }
         let world = universe.world();
         let (rank, size) = (world.rank() as usize, world.size() as usize);
-        let ranks =
-            if size == 1 { Ranks::solo() } else { Ranks { rank, size, transport: Some(Arc::new(World)) } };
+        let ranks = Ranks::joined_by(Arc::new(World), rank, size);
         Ok((Self { _universe: universe }, ranks))
     }
 

@@ -10,7 +10,9 @@ use fearless_simd::Simd;
 
 use super::REACH;
 use super::force::{Couplings, Force, FromBehind, Link, Site, kicked, passed_on};
-use crate::kernel::{Backend, Kernel, Lanes, Reach, Rows, SavedRows, Step, Vector, Weights, with_simd};
+use crate::kernel::{
+    Backend, Kernel, Lanes, Reach, Rows, SavedRows, Step, Vector, Weights, emulates_fma, with_simd,
+};
 use crate::lattice::{ROW_GHOSTS, Real, prefetch};
 use crate::physics::Charges;
 
@@ -60,9 +62,8 @@ unsafe impl<S: Simd, T: Real, const D: usize> Kernel<T> for Compiled<S, T, D> {
     unsafe fn update(&self, rows: &Rows<'_, T>, saved: &mut SavedRows<T>) {
         assert_eq!(rows.x, 0..rows.layout.sites);
         let (step, prefetches) = (self.steps[rows.step], self.prefetches());
-        // Vectors of 16 bytes have no fused multiply-add on x86-64. Emulated on them, it would make this
-        // kernel very large and hardly faster than one site at a time.
-        if const { cfg!(target_arch = "x86_64") && Vector::<S, T>::COUNT * size_of::<T>() == 16 } {
+        // Emulated on vectors, this kernel would be very large and hardly faster than one site at a time.
+        if const { emulates_fma(Vector::<S, T>::COUNT * size_of::<T>()) } {
             // SAFETY: the caller makes the same promises.
             return unsafe { update::<T, T, D>(T::zero(), rows, step, prefetches, self.steps.len(), saved) };
         }

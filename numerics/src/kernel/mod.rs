@@ -5,7 +5,7 @@ mod lanes;
 mod rows;
 mod step;
 
-pub use backend::Backend;
+pub use backend::{Backend, emulates_fma};
 pub(crate) use backend::{vectorized, with_simd};
 pub use lanes::{Lanes, Vector};
 pub use rows::{Ahead, DiagonalsAhead, Kernel, Neighbours, Reach, Rows, SavedRows};

@@ -1,12 +1,13 @@
 //! Takes a field from one step to a later one, a pass at a time.
 
+use std::any::Any;
 use std::ops::{ControlFlow, Range};
 
 use super::schedule::Tiling;
 use super::{TimeGrid, pass};
 use crate::error::{Error, Result};
 use crate::kernel::{Backend, Masses, Step, Weights};
-use crate::lattice::{Field, Grid, Precision, Ranks, Real, Source, Window};
+use crate::lattice::{Field, Grid, Precision, Ranks, Real, Source, Window, with_field};
 use crate::models::{self, FieldKind};
 use crate::physics::{Laplacian, Model};
 
@@ -77,7 +78,11 @@ impl Stepper {
     }
 
     /// Collective.
-    pub(super) fn apply<T: Real>(&self, field: &mut Field<T>, model: &Model, steps: &[Step]) {
+    pub(super) fn apply(&self, field: &mut dyn Any, model: &Model, steps: &[Step]) {
+        with_field!(field => self.apply_to(field, model, steps))
+    }
+
+    fn apply_to<T: Real>(&self, field: &mut Field<T>, model: &Model, steps: &[Step]) {
         let model = models::of::<T>(model, field.grid());
         match self.usable_depth(field) {
             0 => steps.iter().for_each(|step| model.plain_update(field, self.laplacian, step)),

@@ -20,6 +20,24 @@ pub trait Source<T>: Sync {
     fn visit(&self, planes: Range<isize>, reader: &mut dyn FnMut(&Window<'_, T>)) -> Result<()>;
 }
 
+/// A source of either precision, for functions that are not generic.
+#[derive(Clone, Copy)]
+pub enum AnySource<'a> {
+    F32(&'a dyn Source<f32>),
+    F64(&'a dyn Source<f64>),
+}
+
+/// Evaluates `body` with `source` bound to the source in an [`AnySource`].
+macro_rules! with_source {
+    ($source:ident => $body:expr) => {
+        match $source {
+            $crate::lattice::AnySource::F32($source) => $body,
+            $crate::lattice::AnySource::F64($source) => $body,
+        }
+    };
+}
+pub(crate) use with_source;
+
 /// One component on one plane.
 #[derive(Clone, Copy)]
 pub struct Plane<'a, T> {
