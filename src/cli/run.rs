@@ -88,6 +88,7 @@ impl Args {
         let text = if context.json { finished.json() } else { &finished.table };
         context.print(|stdout| stdout.write_all(text.trim_end_matches('\n').as_bytes()))?;
         let outcome = &finished.outcome;
+        finished.error_budget.iter().for_each(|budget| context.note(budget.trim_end()));
         if let Some(note) = outcome.tension_note() {
             context.note(&format!("note: {note}"));
         }

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::models::FieldKind;
 
 /// Opens a .npy file, a jaxions dump or a Zarr group, told apart by their content.
+#[cfg(test)]
 pub fn open_field(path: &Path) -> Result<Box<dyn FieldFile>> {
     open_field_expecting(path, None)
 }

@@ -34,6 +34,8 @@ pub struct FinishedRun {
     pub outcome: Outcome,
     /// The closing table, for a terminal.
     pub table: String,
+    /// The same for the error budget, if there is a mass.
+    pub error_budget: Option<String>,
     /// The report.
     pub files: Vec<File>,
 }
@@ -99,7 +101,8 @@ pub fn run(
     if let Some(folder) = folder {
         environment.warn(&folder.replace(&files)?);
     }
-    Ok(Some(RunAnswer::Finished(FinishedRun { outcome, table, files })))
+    let error_budget = report.error_budget();
+    Ok(Some(RunAnswer::Finished(FinishedRun { outcome, table, error_budget, files })))
 }
 
 /// Runs the pending stages, tracks their progress and gives a stop its cause. Collective.

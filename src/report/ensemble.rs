@@ -97,6 +97,15 @@ impl<'a> Ensemble<'a> {
         self.ms_tau0().and(self.point.model.tau0())
     }
 
+    /// The time at which the strings' tension is stated: τ₀, or the end of a run without walls.
+    pub fn tension_tau(&self) -> Option<f64> {
+        self.point.model.tau0().or(self.series.last().map(|moment| moment.clock.tau))
+    }
+
+    pub fn kappa(&self) -> Option<f64> {
+        Some(self.point.model.kappa(self.tension_tau()?)).filter(|kappa| *kappa > 0.0)
+    }
+
     pub fn has_single_walls(&self) -> bool {
         has_single_walls(self.point)
     }

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use super::ensemble::{Ensemble, GAUGE_OBSERVABLES, OBSERVABLES};
 use super::true_values::{true_ms_tau0, true_times};
 use crate::physics::{Caveat, Estimate};
-use crate::statistics::{Collapse, Emitted, Trend};
+use crate::statistics::{Collapse, Emitted, ErrorBudget, Trend};
 use crate::study::{FieldName, Outcome, Point, PointOutcome, StageLine};
 
 /// Raised when a name goes or changes its meaning, not when one is added.
@@ -21,6 +21,7 @@ pub struct Document<'a> {
     results: Vec<PointResult<'a>>,
     warnings: &'a [String],
     note: Option<String>,
+    error_budget: Option<&'a ErrorBudget>,
     pipeline: &'a str,
     overrides: &'a [String],
     stages: &'a [StageLine],
@@ -35,6 +36,7 @@ struct PointResult<'a> {
     headline: Ordered,
     q_missing: Option<&'a str>,
     true_ms_tau0: Option<f64>,
+    kappa: Option<f64>,
     caveats: &'a [Caveat],
     #[serde(rename = "final")]
     last: Option<Ordered>,
@@ -80,7 +82,11 @@ impl Ordered {
 }
 
 impl<'a> Document<'a> {
-    pub fn new(outcome: &'a Outcome, ensembles: &'a [Ensemble]) -> Self {
+    pub fn new(
+        outcome: &'a Outcome,
+        ensembles: &'a [Ensemble],
+        error_budget: Option<&'a ErrorBudget>,
+    ) -> Self {
         Self {
             format_version: FORMAT_VERSION,
             axiloom_version: env!("CARGO_PKG_VERSION"),
@@ -89,6 +95,7 @@ impl<'a> Document<'a> {
             results: ensembles.iter().enumerate().map(|(index, e)| PointResult::new(index, e)).collect(),
             warnings: &outcome.warnings,
             note: outcome.tension_note(),
+            error_budget,
             pipeline: &outcome.source,
             overrides: &outcome.overrides,
             stages: &outcome.stages,
@@ -112,6 +119,7 @@ impl<'a> PointResult<'a> {
             headline: headline(ensemble),
             q_missing: ensemble.q_missing(),
             true_ms_tau0: true_ms_tau0(point),
+            kappa: ensemble.kappa(),
             caveats: &point.caveats,
             last: ensemble.series.last().map(|moment| {
                 let mut last = last_observables(ensemble);

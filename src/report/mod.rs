@@ -1,5 +1,6 @@
 //! Everything that a run shows and writes: a table, JSON, CSV files, plots and a page.
 
+mod budget;
 mod ensemble;
 mod figure;
 mod folder;
@@ -29,12 +30,14 @@ pub use folder::File;
 pub use folder::ReportFolder;
 pub use number::{rounded, with_error};
 
+use crate::statistics::ErrorBudget;
 use crate::study::Outcome;
 use ensemble::Ensemble;
 
 pub struct Report<'a> {
     outcome: &'a Outcome,
     ensembles: Vec<Ensemble<'a>>,
+    budget: Option<ErrorBudget>,
 }
 
 impl<'a> Report<'a> {
@@ -42,11 +45,17 @@ impl<'a> Report<'a> {
         let labels = sweep::labels(&outcome.points.iter().collect::<Vec<_>>(), None);
         let ensembles =
             outcome.points.par_iter().zip(labels).map(|(point, label)| Ensemble::new(point, label));
-        Self { outcome, ensembles: ensembles.collect() }
+        let ensembles: Vec<Ensemble> = ensembles.collect();
+        Self { outcome, budget: budget::of(&ensembles), ensembles }
     }
 
     pub fn json(&self) -> impl Serialize {
-        json::Document::new(self.outcome, &self.ensembles)
+        json::Document::new(self.outcome, &self.ensembles, self.budget.as_ref())
+    }
+
+    /// For a terminal, if there is a mass.
+    pub fn error_budget(&self) -> Option<String> {
+        self.budget.as_ref().map(|found| budget::lines(found, &self.ensembles))
     }
 
     /// The closing table, for a terminal that is `width` characters wide if that is known.
@@ -72,8 +81,10 @@ impl<'a> Report<'a> {
     fn page_and_plots(&self) -> Vec<File> {
         let (sections, galleries) =
             rayon::join(|| plots::sections(&self.ensembles), || pictures::galleries(&self.ensembles));
-        let mut files =
-            vec![File::new("report.html", page::page(self.outcome, &self.ensembles, &sections, &galleries))];
+        let mut files = vec![File::new(
+            "report.html",
+            page::page(self.outcome, &self.ensembles, self.budget.as_ref(), &sections, &galleries),
+        )];
         for (figure, svg) in sections.into_iter().flat_map(|section| section.plots) {
             files.push(File::new(format!("plots/{}.svg", figure.name), svg));
             files.push(File::new(format!("plots/{}.csv", figure.name), figure.csv()));

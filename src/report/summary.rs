@@ -54,6 +54,8 @@ const PHYSICAL_CORES: [Recipe; 2] = [
     }),
 ];
 
+const TENSION: [Recipe; 1] = [("kappa", "κ", |e| e.kappa().map(|kappa| format!("{kappa:.1}")))];
+
 const COUNTED: [Recipe; 4] = [
     ("K", "K", |e| e.point.k.map(mean)),
     ("f_a [GeV]", "f_a [GeV]", |e| e.point.estimate.as_ref().map(|e| with_error(e.f_a_gev, e.f_a_gev_error))),
@@ -110,8 +112,11 @@ impl Summary {
         let uncounted = ensembles.iter().any(|ensemble| ensemble.point.k.is_none());
         let cores: &[Recipe] = if physical { &PHYSICAL_CORES } else { &FAT_CORES };
         let network: &[Recipe] = if uncounted { &NETWORK } else { &[] };
-        let mut summary =
-            Self::new(ensembles.iter().enumerate().collect(), &LABELS, &[cores, &COUNTED, network].concat());
+        let mut summary = Self::new(
+            ensembles.iter().enumerate().collect(),
+            &LABELS,
+            &[cores, &TENSION, &COUNTED, network].concat(),
+        );
         summary.notes.extend(why_no_q(ensembles));
         summary
     }

@@ -12,13 +12,17 @@ use crate::study::PointOutcome;
 pub const DIMENSIONS: &str = "lattice.dimensions";
 pub const MS_TAU0: &str = "walls.ms_tau0";
 pub const STEPS: &str = "lattice.steps_per_a";
+pub const CHARGE: &str = "tension.charge";
 pub const SIZE: &str = "lattice.size";
 
 /// Keys with the paper's symbols. Where two keys vary together, a label takes the earlier.
-const SYMBOLS: [(&str, &str); 8] = [
+const SYMBOLS: [(&str, &str); 11] = [
     (DIMENSIONS, "dimensions"),
     (MS_TAU0, "m_sτ₀"),
+    (CHARGE, "charge"),
     ("lattice.ms_a", "m_s a"),
+    ("walls.ma_a_max", "cap"),
+    ("initial.xi_rest", "first ξ_rest"),
     (STEPS, "a/a_t"),
     ("initial.smear_ms", "m_sℓ"),
     ("walls.n", "n"),
@@ -87,6 +91,9 @@ fn phrase(point: &PointOutcome, key: &str, value: &Value) -> String {
     };
     if key == DIMENSIONS {
         return format!("{shown}D");
+    }
+    if key == CHARGE && value.is_null() {
+        return "scalar".into();
     }
     if !has_physical_cores(point) {
         return format!("{} = {shown}", symbol(key));

@@ -3,6 +3,7 @@
 //! Every error comes from the scatter between members, so it holds however strongly the samples of one
 //! history are correlated.
 
+mod budget;
 mod collapse;
 mod emission;
 mod line;
@@ -15,6 +16,7 @@ mod spectral_index;
 mod test_spectra;
 mod trend;
 
+pub use budget::{ErrorBudget, MassAt, Source};
 pub use collapse::{Collapse, mass_ratio};
 pub use emission::Emitted;
 pub use loops::loop_distribution;

@@ -15,6 +15,6 @@ pub use charges::Charges;
 pub use cosmology::{Cosmology, DegreesOfFreedom, Estimate, HBAR_C_MEV_FM, Susceptibility};
 pub use curve::Curve;
 pub use laplacian::Laplacian;
-pub use model::{Model, Tilt};
+pub use model::{Model, PHYSICAL_KAPPAS, Tilt};
 pub use tension_note::tension_note;
 pub use theory::{Misalignment, OneScale, Profile, StraightString, TensionProfile, WallFamily};

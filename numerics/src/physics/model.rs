@@ -4,6 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::StraightString;
 
+/// κ = ln(m_s/H) of real axion strings when their walls form, for m_s from about f_a/1000 to 20 f_a. The paper
+/// takes the upper end.
+pub const PHYSICAL_KAPPAS: [f64; 2] = [60.0, 70.0];
+
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Model {
     /// The saxion mass m_s·a: constant for fat strings, its value at `physical_at_tau` otherwise.
@@ -59,7 +63,6 @@ impl Model {
     }
 
     /// The strings' tension over π f_a² at this time: ln(m_s τ) + κ₀, with κ₀ from the solved profile.
-    #[allow(dead_code)]
     pub fn kappa(&self, tau: f64) -> f64 {
         libm::log(self.ms(tau) * tau) + StraightString::of(self.charge).kappa0
     }

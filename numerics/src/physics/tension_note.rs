@@ -1,11 +1,11 @@
 //! The note on the strings' tension that goes with every mass.
 
-use super::Model;
+use super::{Model, PHYSICAL_KAPPAS};
 
-/// κ = ln(m_s r) of real axion strings, whose tension is π f_a² κ.
-const PHYSICAL_KAPPA: f64 = 70.0;
 const ASSUMPTION: &str =
     "The mass assumes that K does not depend on the tension, and its error is statistical only.";
+/// The share of the physical tension from which a mass no longer rests on that assumption.
+const NEARLY_PHYSICAL: f64 = 0.8;
 
 /// For masses from runs of these models; without any, for a K that comes from elsewhere.
 pub fn tension_note<'a>(models: impl IntoIterator<Item = &'a Model>) -> String {
@@ -22,10 +22,18 @@ pub fn tension_note<'a>(models: impl IntoIterator<Item = &'a Model>) -> String {
         (low, high) if low == high => low,
         (low, high) => format!("{low} to {high}"),
     };
+    let [least, most] = PHYSICAL_KAPPAS;
+    if highest >= NEARLY_PHYSICAL * least {
+        return format!(
+            "The simulated strings have the tension κ = {} at τ₀, where the physical one is {least} to {most}. The \
+             error beside each mass is statistical only; the error budget has the rest.",
+            span(|kappa| format!("{kappa:.1}")),
+        );
+    }
     format!(
         "The simulated strings have {} % of the physical tension (ln(m_s τ) + κ₀ is {} at τ₀, against about \
-         {PHYSICAL_KAPPA}). {ASSUMPTION}",
-        span(|kappa| format!("{:.0}", 100.0 * kappa / PHYSICAL_KAPPA)),
+         {most}). {ASSUMPTION} A tension.charge of 4 gives nearly the physical tension.",
+        span(|kappa| format!("{:.0}", 100.0 * kappa / PHYSICAL_KAPPAS[1])),
         span(|kappa| format!("{kappa:.1}")),
     )
 }
@@ -43,6 +51,7 @@ mod tests {
         has(&[small], "3 % of the physical tension (ln(m_s τ) + κ₀ is 2.3 at τ₀");
         has(&[large, small], "3 to 11 % of the physical tension (ln(m_s τ) + κ₀ is 2.3 to 7.5");
         has(&[Model { physical_at_tau: Some(2400.0), ..large }], "is 6.8 at");
-        has(&[Model { charge: Some(4), ..large }], "is 5");
+        has(&[Model { charge: Some(4), ..large }], "κ = 56.6 at τ₀, where the physical one is 60 to 70");
+        has(&[Model { charge: Some(2), ..large }], "24 % of the physical tension");
     }
 }

@@ -47,10 +47,10 @@ enum Calculation {
     #[command(after_help = "Example:\n  axiloom theory one-scale --xi 0.9 --kappa 5.3")]
     OneScale {
         /// The string density ξ that the model is fitted to
-        #[arg(long, default_value_t = 1.15, allow_negative_numbers = true)]
+        #[arg(long, default_value_t = OneScale::PAPER_XI, allow_negative_numbers = true)]
         xi: f64,
         /// The tension κ = ln(m_s τ) at which that density was measured
-        #[arg(long, default_value_t = 6.0, allow_negative_numbers = true)]
+        #[arg(long, default_value_t = OneScale::PAPER_KAPPA, allow_negative_numbers = true)]
         kappa: f64,
     },
 }

@@ -3,14 +3,16 @@
 mod gallery;
 mod provenance;
 
+use super::budget;
 use super::ensemble::Ensemble;
 use super::figure::Figure;
-use super::number::in_print;
+use super::number::{in_print, rounded};
 use super::pictures::Gallery;
 use super::plots::{PAPER_COLLAPSE_ERROR, Section, critical_ratio};
 use super::summary::{Column, Summary};
 use super::text::{counted, escape, typeset_html};
 use crate::stages::Walls;
+use crate::statistics::ErrorBudget;
 use crate::study::Outcome;
 
 /// Each of thousands of starting fields can have a warning.
@@ -18,7 +20,13 @@ const MOST_WARNINGS: usize = 200;
 /// Further ones are folded away, so that they do not bury the plots.
 const OPEN_WARNINGS: usize = 6;
 
-pub fn page(outcome: &Outcome, ensembles: &[Ensemble], plots: &[Section], galleries: &[Gallery]) -> String {
+pub fn page(
+    outcome: &Outcome,
+    ensembles: &[Ensemble],
+    budget: Option<&ErrorBudget>,
+    plots: &[Section],
+    galleries: &[Gallery],
+) -> String {
     let (title, description) = (escape(&outcome.title), escape(&outcome.description));
     let tension = outcome
         .tension_note()
@@ -27,6 +35,11 @@ pub fn page(outcome: &Outcome, ensembles: &[Ensemble], plots: &[Section], galler
         section("result", "Result", &result(ensembles)),
         section("warnings", "Warnings", &warnings(&outcome.warnings)),
         tension,
+        section(
+            "budget",
+            "Error budget",
+            &budget.map_or(String::new(), |budget| error_budget(budget, ensembles)),
+        ),
         section("fits", "Fits", &fits(ensembles)),
         plots.iter().enumerate().map(|(index, section)| figures(index, section)).collect(),
         section("pictures", "The field", &gallery::pictures(galleries)),
@@ -128,6 +141,25 @@ fn result(ensembles: &[Ensemble]) -> String {
         ),
     };
     cards + &aside(&format!("{members} on {} sites. {errors}", only.point.grid)) + &notes(&summary)
+}
+
+fn error_budget(found: &ErrorBudget, ensembles: &[Ensemble]) -> String {
+    /// More labels than this would not be read.
+    const MOST_LABELS: usize = 6;
+    let rows = found.terms.iter().map(|term| {
+        let (name, measured_by) = budget::describe(term.source);
+        let labels: Vec<&str> =
+            term.points.iter().take(MOST_LABELS).map(|&point| &*ensembles[point].label).collect();
+        let (size, basis) = match term.uev {
+            Some(uev) => (rounded(uev, 2), labels.join("; ")),
+            None => ("not measured".into(), format!("needs {measured_by}")),
+        };
+        vec![typeset_html(name), in_print(&size), typeset_html(&basis)]
+    });
+    let note = "Each systematic term is the largest relative change among points that differ in that source alone, \
+        and so includes their noise. The term of κ is the change from here to the far end of the physical range.";
+    let heading = typeset_html(&budget::heading(found, ensembles));
+    format!("<p>{heading}</p>{}{}", table(["Source", "µeV", "From"].map(String::from), rows), aside(note))
 }
 
 fn warnings(warnings: &[String]) -> String {

@@ -22,7 +22,9 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     let lines =
         |line: fn(f64, String) -> Reference| marks.iter().map(move |(k, label)| line(*k, label.clone()));
     let keys = sweep::keys(counted.iter().map(|ensemble| ensemble.point));
-    let physical = keys.into_iter().filter(|key| *key != sweep::DIMENSIONS && !key.starts_with("estimate."));
+    let physical = keys
+        .into_iter()
+        .filter(|key| ![sweep::DIMENSIONS, sweep::CHARGE].contains(key) && !key.starts_with("estimate."));
     let against = |key| against_key(&counted, key, ["K", "K", "K"], |ensemble| ensemble.point.k);
     let mut figures: Vec<Figure> = physical.filter_map(against).collect();
     for figure in &mut figures {

@@ -5,6 +5,7 @@ mod convergence;
 mod quantity;
 mod snapshots;
 mod strings;
+mod tension;
 mod walls;
 
 pub use walls::{PAPER_COLLAPSE_ERROR, critical_ratio};
@@ -37,7 +38,8 @@ pub struct Section {
 
 pub fn sections(ensembles: &[Ensemble]) -> Vec<Section> {
     type Draw = fn(&[Ensemble]) -> Vec<Figure>;
-    let sections: [(&str, Draw); 5] = [
+    let sections: [(&str, Draw); 6] = [
+        ("Against the tension", tension::figures),
         ("Axion production", axions::figures),
         ("Numerical tests", convergence::figures),
         ("Strings and walls", walls::figures),

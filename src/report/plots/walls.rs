@@ -80,8 +80,12 @@ fn fractions(group: &Group) -> [Figure; 2] {
         };
         parts.iter().zip([Style::Solid, Style::Dashed, Style::Dotted]).flat_map(share).collect()
     };
-    let terms =
-        shares(&[("kinetic", |o| o.kinetic), ("gradient", |o| o.gradient), ("potential", |o| o.potential)]);
+    // A gauge field's electric energy is its kinetic one, and its magnetic energy its gradient one.
+    let terms = shares(&[
+        ("kinetic", |o| o.kinetic + o.electric.unwrap_or(0.0)),
+        ("gradient", |o| o.gradient + o.magnetic.unwrap_or(0.0)),
+        ("potential", |o| o.potential),
+    ]);
     let defects = shares(&[("strings", |o| o.string_energy), ("walls", |o| o.wall_energy)]);
     let estimates = "Estimated as γ L_str π f_a² ln(m_s r) with 1/r² = m_a² + 1/τ² for strings, and as \
         8m_a f_a² A_wall for walls, which leaves out their motion.";

@@ -33,6 +33,7 @@ pub fn results(tables: &Tables) -> Option<File> {
         row.put("true_ms_tau0", true_ms_tau0(ensemble.point));
         row.put("true_ms_a", ensemble.series.last().map(|last| ensemble.point.model.ms(last.clock.tau)));
         time_keys.iter().for_each(|key| row.put(&format!("true_times.{key}"), times[index].get(*key)));
+        row.put("kappa", ensemble.kappa());
         row.put("q_missing", ensemble.q_missing());
         row.put("caveats", ensemble.caveat_codes());
         row.0

@@ -14,7 +14,7 @@ use crate::physics::roots::bisect;
 
 /// c̃, the efficiency with which the network loses loops.
 const LOOP_CHOPPING: f64 = 0.23;
-const PHYSICAL_KAPPA: f64 = 70.0;
+const PHYSICAL_KAPPA: f64 = crate::physics::PHYSICAL_KAPPAS[1];
 const LAST_KAPPA: u32 = 100;
 
 #[derive(Debug, Clone, Serialize)]
@@ -37,6 +37,10 @@ pub struct OneScale {
 }
 
 impl OneScale {
+    /// The density that the paper measures, and the tension at which it does.
+    pub const PAPER_XI: f64 = 1.15;
+    pub const PAPER_KAPPA: f64 = 6.0;
+
     /// The model that has the density `fit_xi` at the tension κ = ln(m_s τ) = `fit_kappa`.
     pub fn solve(fit_xi: f64, fit_kappa: f64) -> Result<Self> {
         let xi_limit = xi_at(scaling_velocity(0.0));

@@ -1,0 +1,96 @@
+//! The error budget, in words.
+
+use super::ensemble::Ensemble;
+use super::number::rounded;
+use crate::statistics::{ErrorBudget, MassAt, Source};
+
+/// The swept keys whose effect has a term, or that only set a point's size or length.
+const ACCOUNTED_FOR: [&str; 17] = [
+    "lattice.dimensions",
+    "lattice.size",
+    "lattice.ms_a",
+    "tension.charge",
+    "initial.smear_ms",
+    "initial.at_ms_tau",
+    "initial.xi_rest",
+    "strings.until_ms_tau",
+    "walls.ms_tau0",
+    "walls.ma_a_max",
+    "walls.until_ms_tau",
+    "estimate.cosmology",
+    "estimate.chi_table",
+    "estimate.alpha",
+    "estimate.lambda_mev",
+    "estimate.chi_exponent",
+    "estimate.chi0_fourth_root_mev",
+];
+
+pub fn of(ensembles: &[Ensemble]) -> Option<ErrorBudget> {
+    ErrorBudget::of(&ensembles.iter().enumerate().filter_map(mass_at).collect::<Vec<_>>())
+}
+
+fn mass_at((index, ensemble): (usize, &Ensemble)) -> Option<MassAt> {
+    let (point, initial) = (ensemble.point, &ensemble.point.settings.initial);
+    let (estimate, model, tau0) = (point.estimate.as_ref()?, point.model, point.model.tau0()?);
+    let (side, ms) = (point.grid.min_side() as f64, model.ms(tau0));
+    let others = point.settings.swept.iter().filter(|(key, _)| !ACCOUNTED_FOR.contains(&key.as_str()));
+    Some(MassAt {
+        point: index,
+        m_a_uev: estimate.m_a_uev,
+        error: estimate.m_a_uev_error,
+        caveats: point.caveats.len(),
+        dimensions: point.grid.dimensions(),
+        ms_tau0: ms * tau0,
+        cap: model.tilt?.ma_a_max.map(|cap| cap / ms),
+        start: format!("{:?} {}", initial.relaxed, initial.smear_ms),
+        ms_a: model.ms_a,
+        side: side / tau0,
+        is_causal: 2.0 * ensemble.series.last()?.clock.tau <= side,
+        charge: model.charge,
+        kappa: ensemble.kappa()?,
+        chi: format!("{:?} {}", point.settings.estimate.chi, point.settings.estimate.chi0_fourth_root_mev),
+        others: others.map(|(_, value)| format!("{value} ")).collect(),
+    })
+}
+
+/// Its name, and what measures it.
+pub fn describe(source: Source) -> (&'static str, &'static str) {
+    match source {
+        Source::Statistics => ("statistics", "several seeds"),
+        Source::MsTau0 => ("m_sτ₀", "a sweep of walls.ms_tau0"),
+        Source::Cap => ("the cap on m_a", "a sweep of walls.ma_a_max"),
+        Source::StartingDensity => ("the starting density", "a sweep of initial.xi_rest or initial.smear_ms"),
+        Source::Spacing => ("the spacing", "a sweep of lattice.ms_a"),
+        Source::Volume => ("the volume", "a sweep of lattice.size"),
+        Source::Kappa => ("κ", "a sweep of tension.charge"),
+        Source::Chi => ("χ(T)", "a sweep of estimate.chi_table"),
+    }
+}
+
+/// Such as "m_a = 26.1 ± 3.2 µeV at m_sτ₀ = 128".
+pub fn heading(budget: &ErrorBudget, ensembles: &[Ensemble]) -> String {
+    let ensemble = &ensembles[budget.point];
+    let mass = super::number::with_error(budget.m_a_uev, budget.total_uev);
+    let at = if ensemble.label.is_empty() { String::new() } else { format!(" at {}", ensemble.label) };
+    let lower_bound = if budget.complete { "" } else { ", from the terms measured" };
+    let caveats =
+        if ensemble.has_caveats() { format!(" [{}]", ensemble.caveat_codes()) } else { String::new() };
+    format!("m_a = {mass} µeV{at}{lower_bound}{caveats}")
+}
+
+/// For a terminal.
+pub fn lines(budget: &ErrorBudget, ensembles: &[Ensemble]) -> String {
+    let mut text = format!("Error budget: {}\n", heading(budget, ensembles));
+    let mut unmeasured = Vec::new();
+    for term in &budget.terms {
+        let (name, _) = describe(term.source);
+        match term.uev {
+            Some(uev) => text += &format!("  {name:<21} {} µeV\n", rounded(uev, 2)),
+            None => unmeasured.push(name),
+        }
+    }
+    if !unmeasured.is_empty() {
+        text += &format!("  not measured: {}\n", unmeasured.join(", "));
+    }
+    text
+}
