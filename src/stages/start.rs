@@ -23,7 +23,7 @@ pub(super) trait SeededStart {
         let (info, shared) = (self.describe()?, &worker.shared);
         let describe =
             |field: &Snapshot| origin.map_or(Ok(()), |origin| origin().record(field, &shared.store));
-        let save = Save { store: &shared.store, hold: keep.hold(), describe: &describe };
+        let save = Save { store: &shared.store, reason: keep.reason(), describe: &describe };
         let made = with_precision!(info.precision, T => {
             let field = self.field::<T>(&info, &shared.ranks)?;
             FieldInMemory::new(save.read(&field, &info)?, field)

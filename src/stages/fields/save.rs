@@ -9,8 +9,8 @@ use crate::store::{Draft, Hash, KeepReason, Store};
 
 pub struct Save<'a> {
     pub store: &'a Store,
-    /// `None` only hashes.
-    pub hold: Option<KeepReason>,
+    /// Why the store should keep it; `None` only hashes.
+    pub reason: Option<KeepReason>,
     /// Runs on the leader once the hash is known and before the field appears, so that a kill never
     /// leaves a field that nothing names.
     pub describe: &'a dyn Fn(&Snapshot) -> Result<()>,
@@ -18,8 +18,8 @@ pub struct Save<'a> {
 
 impl<'a> Save<'a> {
     /// For a field that needs no description.
-    pub fn plain(store: &'a Store, hold: Option<KeepReason>) -> Self {
-        Self { store, hold, describe: &|_| Ok(()) }
+    pub fn plain(store: &'a Store, reason: Option<KeepReason>) -> Self {
+        Self { store, reason, describe: &|_| Ok(()) }
     }
 }
 
@@ -34,7 +34,7 @@ impl Reader for Save<'_> {
             "the field is not of the model that describes it"
         );
         let mut draft = None;
-        if self.hold.is_some() {
+        if self.reason.is_some() {
             let id = ranks.lead(|| Ok(draft.insert(self.store.begin_field(&meta)?).id()))?;
             let joined =
                 if ranks.is_leader() { Ok(draft) } else { self.store.join_field(&meta, &id).map(Some) };
@@ -49,7 +49,7 @@ impl Reader for Save<'_> {
         let snapshot = Snapshot { hash: meta.field_hash(&hashes), info: *info };
         ranks.lead(|| {
             (self.describe)(&snapshot)?;
-            draft.zip(self.hold).map(|(draft, hold)| draft.publish(&hashes, hold)).transpose()
+            draft.zip(self.reason).map(|(draft, reason)| draft.publish(&hashes, reason)).transpose()
         })?;
         Ok(snapshot)
     }

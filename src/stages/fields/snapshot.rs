@@ -142,7 +142,7 @@ pub enum KeepPolicy {
 }
 
 impl KeepPolicy {
-    pub fn hold(self) -> Option<KeepReason> {
+    pub fn reason(self) -> Option<KeepReason> {
         match self {
             Self::Drop => None,
             Self::Branch => Some(KeepReason::Scratch),

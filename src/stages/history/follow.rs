@@ -144,7 +144,7 @@ impl<'a, T: Real> Evolver<'a, T> {
         if self.snapshot_steps.contains(&step) {
             Some(KeepReason::Kept)
         } else if step == self.request.end {
-            self.request.keep.hold()
+            self.request.keep.reason()
         } else {
             None
         }
@@ -257,7 +257,7 @@ impl<'a, T: Real> Evolver<'a, T> {
             }
             Ok(())
         };
-        let save = Save { store: &store, hold: reason, describe: &describe };
+        let save = Save { store: &store, reason, describe: &describe };
         let snapshot = save.read(field, &history.info(step))?;
         self.hashes.insert(step, snapshot.hash);
         if reason.is_some() {

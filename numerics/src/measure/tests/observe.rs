@@ -15,7 +15,7 @@ fn plain(grid: Grid, model: &Model, tau: f64) -> [f64; 6] {
     let potential = |phi: Complex64| {
         ms * ms / 8.0 * (phi.norm_sqr() - 1.0).powi(2) + ma2 / f64::from(n * n) * (1.0 - phi.powu(n).re)
     };
-    let lowest = potential(vacuum(&model, tau).into());
+    let lowest = potential(vacuum(model, tau).into());
     let nearest = |phi: Complex64| (phi.arg() * f64::from(n) / TAU).round().rem_euclid(f64::from(n));
     let mut sums = [0.0; 6];
     for site in sites(grid) {

@@ -111,7 +111,7 @@ impl External {
         self.read_checking(
             None,
             ranks,
-            &Save { store, hold: Some(KeepReason::Imported), describe: &describe },
+            &Save { store, reason: Some(KeepReason::Imported), describe: &describe },
         )
     }
 
