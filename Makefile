@@ -4,11 +4,12 @@ TARGET := $(or $(CARGO_TARGET_DIR),target)
 AXILOOM := $(TARGET)/release/axiloom
 PAPER := $(wildcard pipelines/paper/*.toml)
 VALIDATION := $(wildcard pipelines/validation/*.toml)
+TENSION := $(wildcard pipelines/tension/*.toml)
 # `make mpi` leaves this file, so that later targets keep MPI in the binary that jobs may be using.
 WITH_MPI := $(TARGET)/with-mpi
 THEORY := profile misalignment wall one-scale
 
-.PHONY: build run test mpi serial bench paper validation lint help
+.PHONY: build run test mpi serial bench paper tension validation lint help
 .NOTPARALLEL:
 
 build: ## Build target/release/axiloom
@@ -32,10 +33,14 @@ serial: ## Build it without MPI again
 bench: build ## Time the evolution beside one step a pass
 	$(AXILOOM) bench --baseline --dimensions 3 --size 512
 	$(AXILOOM) bench --baseline --dimensions 2 --size 8192
+	$(AXILOOM) bench --baseline --dimensions 3 --size 384 --charge 4
 
 paper: build ## Reproduce every study of the paper, in results/paper
 	for name in $(THEORY); do $(AXILOOM) theory $$name --out results/paper/theory || exit; done
 	for file in $(PAPER); do $(AXILOOM) run $$file --out results/paper/$$(basename $$file .toml) || exit; done
+
+tension: build ## K and the string density against the strings' tension, in results/tension
+	for file in $(TENSION); do $(AXILOOM) run $$file --out results/tension/$$(basename $$file .toml) || exit; done
 
 validation: build ## Run the long comparisons of docs/validation.md, in results/validation
 	for file in $(VALIDATION); do $(AXILOOM) run $$file --out results/validation/$$(basename $$file .toml) || exit; done
