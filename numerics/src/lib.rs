@@ -13,4 +13,5 @@ pub mod kernel;
 pub mod lattice;
 pub mod measure;
 pub mod models;
+pub mod parallel;
 pub mod physics;

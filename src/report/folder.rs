@@ -10,10 +10,9 @@ use std::io::{self, ErrorKind, Write};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Component, Path, PathBuf};
 
-use rayon::prelude::*;
-
 use crate::error::{Error, Result};
 use crate::formats::write_atomically;
+use crate::parallel;
 
 /// Lines of "hash name": proof that a file is ours and that nobody has changed it since.
 const RECORD: &str = ".axiloom-report";
@@ -116,8 +115,9 @@ fn lock(path: &Path) -> io::Result<fs::File> {
 fn replace_files(dir: &Path, files: &[File]) -> Result<Vec<String>> {
     let old = fs::read_to_string(dir.join(RECORD)).unwrap_or_default();
     let new: String =
-        files.par_iter().map(|file| format!("{} {}\n", blake3::hash(&file.bytes), file.name)).collect();
-    if old == new && files.par_iter().all(|file| file.is_in(dir)) {
+        parallel::map(files, |file| format!("{} {}\n", blake3::hash(&file.bytes), file.name)).concat();
+    let in_place = parallel::map(files, |file| file.is_in(dir));
+    if old == new && !in_place.contains(&false) {
         return Ok(Vec::new());
     }
     // Both sets are on record until the old one is gone, so a kill leaves no file unaccounted for.
@@ -125,14 +125,17 @@ fn replace_files(dir: &Path, files: &[File]) -> Result<Vec<String>> {
     File::new(RECORD, both.as_str()).write(dir)?;
     let record = Record::new(dir, &both);
 
-    let mut incoming: Vec<&File> =
-        files.par_iter().filter(|file| ENTRY_POINTS.contains(&&*file.name) || !file.is_in(dir)).collect();
+    let changed = files
+        .iter()
+        .zip(in_place)
+        .filter(|(file, in_place)| ENTRY_POINTS.contains(&&*file.name) || !in_place);
+    let mut incoming: Vec<&File> = changed.map(|(file, _)| file).collect();
     incoming.sort_by_key(|file| ENTRY_POINTS.iter().position(|name| *name == file.name));
     let targets: Vec<PathBuf> = incoming.iter().map(|file| record.target(&file.name)).collect();
-    incoming.par_iter().zip(&targets).try_for_each(|(file, target)| write_hidden(&file.bytes, target))?;
+    parallel::try_map(incoming.iter().zip(&targets), |(file, target)| write_hidden(&file.bytes, target))?;
     let current: HashSet<&str> = files.iter().map(|file| file.name.as_str()).collect();
     let stale: BTreeSet<&str> = record.names().filter(|name| !current.contains(name)).collect();
-    let is_ours: Vec<bool> = incoming.par_iter().map(|file| record.has(&file.name)).collect();
+    let is_ours: Vec<bool> = parallel::map(&incoming, |file| record.has(&file.name));
 
     let mut warnings = Vec::new();
     for (target, is_ours) in targets.iter().zip(is_ours).rev() {

@@ -22,7 +22,6 @@ mod tests;
 mod text;
 mod true_values;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 pub use figure::{Axis, Curve, Figure, Reference, Style};
@@ -30,6 +29,7 @@ pub use folder::File;
 pub use folder::ReportFolder;
 pub use number::{rounded, with_error};
 
+use crate::parallel;
 use crate::statistics::ErrorBudget;
 use crate::study::Outcome;
 use ensemble::Ensemble;
@@ -44,8 +44,7 @@ impl<'a> Report<'a> {
     pub fn new(outcome: &'a Outcome) -> Self {
         let labels = sweep::labels(&outcome.points.iter().collect::<Vec<_>>(), None);
         let ensembles =
-            outcome.points.par_iter().zip(labels).map(|(point, label)| Ensemble::new(point, label));
-        let ensembles: Vec<Ensemble> = ensembles.collect();
+            parallel::map(outcome.points.iter().zip(labels), |(point, label)| Ensemble::new(point, label));
         Self { outcome, budget: budget::of(&ensembles), ensembles }
     }
 

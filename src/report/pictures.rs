@@ -1,12 +1,11 @@
 //! Pictures of the field as PNG.
 
-use rayon::prelude::*;
-
 use super::ensemble::Ensemble;
 use super::figure::blend;
 use super::number::rounded;
 use super::sweep::spread;
 use crate::measure::Picture;
+use crate::parallel;
 
 /// From θ = −π through the vacuum to π. Its ends meet, and its two sides differ in blue against orange,
 /// which colour-blind readers can see.
@@ -60,7 +59,7 @@ pub fn galleries(ensembles: &[Ensemble]) -> Vec<Gallery> {
     });
     let points = spread(pictured.collect(), MOST_POINTS);
     let each = if points.len() == 1 { 8 } else { 4 };
-    points.into_par_iter().map(|(index, ensemble)| gallery(index, ensemble, each)).collect()
+    parallel::map(points, |(index, ensemble)| gallery(index, ensemble, each))
 }
 
 fn gallery(point: usize, ensemble: &Ensemble, most: usize) -> Gallery {
@@ -84,7 +83,7 @@ fn gallery(point: usize, ensemble: &Ensemble, most: usize) -> Gallery {
         let projected = (!picture.projection.is_empty()).then(|| image("projection", projection(picture)));
         (image("phase", phase(picture, walls)), projected)
     };
-    let (phases, projections): (Vec<_>, Vec<_>) = shown.par_iter().map(draw).unzip();
+    let (phases, projections): (Vec<_>, Vec<_>) = parallel::map(&shown, draw).into_iter().unzip();
     let who = member.seed.map_or("first field".to_owned(), |seed| format!("seed {seed}"));
     let label = [&*ensemble.label, &ensemble.point.grid.to_string(), &who].join(", ");
     Gallery {

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use rayon::prelude::*;
 use serde_json::Value;
 
 use super::manifest::Manifest;
 use super::zarr::Form;
 use super::{Hash, Store, StoredField, disk};
 use crate::error::{Error, Result};
+use crate::parallel;
 
 #[derive(Debug)]
 pub struct Fault {
@@ -36,9 +36,9 @@ impl Store {
             Ok(None) => return Ok(Vec::new()),
             Err(error) => return Ok(vec![Fault::from(error, Manifest::path(&self.field_path(hash)), true)?]),
         };
-        let places = field.meta().places().into_par_iter();
-        let chunks = places.map(|(component, chunk)| check_chunk(&field, component, chunk));
-        let mut faults: Vec<_> = chunks.filter_map(Result::transpose).collect::<Result<_>>()?;
+        let places = field.meta().places();
+        let chunks = parallel::try_map(places, |(component, chunk)| check_chunk(&field, component, chunk))?;
+        let mut faults: Vec<_> = chunks.into_iter().flatten().collect();
         faults.extend(check_metadata(&field, faults.is_empty())?);
         Ok(if self.has_field(hash) { faults } else { Vec::new() })
     }

@@ -1,11 +1,10 @@
 //! Compressing a field in place, with its hash unchanged and a whole copy on disk at every moment.
 
-use rayon::prelude::*;
-
 use super::syncs::Syncs;
 use super::zarr::{self, Form, ZSTD_LEVEL};
 use super::{Hash, Store, StoredField, disk};
 use crate::error::{Error, Result};
+use crate::parallel;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Compression {
@@ -58,7 +57,7 @@ impl Store {
         zarr::create_draft_folders(draft, meta)?;
         let metadata = form.write_metadata(&field.manifest, draft, &syncs)?;
         if form == Form::Zstd {
-            meta.places().into_par_iter().try_for_each(|(component, chunk)| {
+            parallel::try_map(meta.places(), |(component, chunk)| {
                 let path = form.chunk_path(draft, meta, component, chunk);
                 let packed = zstd::bulk::compress(field.chunk(component, chunk)?.padded(), ZSTD_LEVEL)
                     .map_err(|cause| Error::io("compress", &path, cause))?;

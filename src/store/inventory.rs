@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::zarr::Form;
 use super::{FieldMeta, Hash, KeepReason, Record, Store, disk};
 use crate::error::{Error, Result};
+use crate::parallel;
 
 #[derive(Debug, Serialize)]
 pub struct FieldSummary {
@@ -26,7 +26,10 @@ pub struct FieldSummary {
 
 impl Store {
     pub fn field_summaries(&self) -> Result<Vec<FieldSummary>> {
-        self.field_hashes()?.par_iter().filter_map(|hash| self.field_summary(hash).transpose()).collect()
+        Ok(parallel::try_map(&self.field_hashes()?, |hash| self.field_summary(hash))?
+            .into_iter()
+            .flatten()
+            .collect())
     }
 
     pub fn field_summary(&self, hash: &Hash) -> Result<Option<FieldSummary>> {
@@ -46,8 +49,8 @@ impl Store {
     /// What `pick` makes of each sound record, in the order of the keys. Records can be many, and
     /// hold whole time series, so they are not all kept in memory.
     pub fn scan_records<T: Send>(&self, pick: impl Fn(Record) -> Option<T> + Sync) -> Result<Vec<T>> {
-        let picked = |key| Ok(unless_damaged(self.record(key))?.and_then(&pick));
-        self.record_keys()?.par_iter().map(picked).filter_map(Result::transpose).collect()
+        let picked = |key| unless_damaged(self.record(key)).map(|record| record.and_then(&pick));
+        Ok(parallel::try_map(&self.record_keys()?, picked)?.into_iter().flatten().collect())
     }
 }
 

@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::IgnoredAny;
 
@@ -10,6 +9,7 @@ use super::record::RECORDS;
 use super::root::{DOCUMENTS, MARKER};
 use super::{Hash, KeepReason, Store, disk, document};
 use crate::error::{Error, Result};
+use crate::parallel;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -56,8 +56,8 @@ impl Store {
         for hash in &fields {
             damaged.extend(self.verify_field(hash, repair)?);
         }
-        let checked = documents.par_iter().filter_map(|path| self.verify_document(path, repair).transpose());
-        damaged.extend(checked.collect::<Result<Vec<_>>>()?);
+        let checked = parallel::try_map(&documents, |path| self.verify_document(path, repair))?;
+        damaged.extend(checked.into_iter().flatten());
         Ok(VerifyReport { fields: fields.len(), documents: documents.len(), damaged })
     }
 

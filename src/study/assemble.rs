@@ -2,14 +2,13 @@
 
 use std::collections::HashMap;
 
-use rayon::prelude::*;
-
 use super::job::Outputs;
 use super::warnings::warnings;
 use super::{
     AnalyzedSnapshot, CachePolicy, Member, PointOutcome, Sample, StageLine, StudyPlan, Workload, caveats,
 };
 use crate::error::Result;
+use crate::parallel;
 use crate::physics::{Caveat, Estimate, Finding, Model};
 use crate::pipeline::{Runner, SharedStore, StageState, Status};
 use crate::statistics::Mean;
@@ -63,8 +62,7 @@ fn point_outcome(
         let outputs: Vec<&Outputs> = jobs.iter().map(|&job| &plan.outputs[job]).collect();
         member(workload.jobs[jobs[0]].seed(), &outputs, (index == 0).then_some(shared))
     };
-    let members: Vec<Member> =
-        workload.members(point).par_iter().enumerate().map(member).collect::<Result<_>>()?;
+    let members: Vec<Member> = parallel::try_map(workload.members(point).iter().enumerate(), member)?;
     let mut models: Vec<Model> =
         caveats::last_jobs(workload, point).map(|job| workload.jobs[job].last_info().model).collect();
     models.dedup();

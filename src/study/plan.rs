@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::Value;
 
 use super::Workload;
 use super::job::{Job, Outputs};
 use crate::error::Result;
+use crate::parallel;
 use crate::physics::Cosmology;
 use crate::pipeline::{Executor, Explainer, Planner, Product, SharedStore, StageState, Status, content_hash};
 use crate::stages::{Counted, EstimateMass};
@@ -80,7 +80,7 @@ impl StudyPlan {
         };
         let mut outputs = Vec::with_capacity(workload.jobs.len());
         for batch in workload.jobs.chunks(BATCH) {
-            outputs.extend(batch.par_iter().map(plan_job).collect::<Result<Vec<_>>>()?);
+            outputs.extend(parallel::try_map(batch, plan_job)?);
         }
         Ok(Self { outputs })
     }
@@ -109,16 +109,16 @@ impl StudyPlan {
         }
         let (mut stages, mut seen, mut explainer) = (Vec::new(), HashSet::new(), None);
         for batch in parts.chunks(BATCH) {
-            let lists = batch.par_iter().map(|&part| match part {
+            let lists = parallel::try_map(batch, |&part| match part {
                 Part::Job(job) => self.list_job(workload, job, &shared),
                 Part::Estimate { point } => self.list_estimate(workload, point, &shared),
             });
-            let mut listed: Vec<Listed> = lists.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+            let mut listed: Vec<Listed> = lists?.into_iter().flatten().collect();
             listed.retain(|stage| stage.identity.is_none_or(|identity| seen.insert(identity)));
             if explainer.is_none() && listed.iter().any(|stage| stage.state.status == Status::Pending) {
                 explainer = Some(Explainer::new(&shared.store)?);
             }
-            stages.par_extend(listed.into_par_iter().map(|stage| stage.explained(explainer.as_ref())));
+            stages.extend(parallel::map(listed, |stage| stage.explained(explainer.as_ref())));
         }
         Ok(stages)
     }

@@ -1,7 +1,6 @@
 //! A folder with a store and a pipeline file, and ways to run the program in it.
 
 use std::fs;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use std::time::{Duration, Instant};
@@ -167,11 +166,6 @@ pub fn running_when(child: &mut Child, ready: impl Fn() -> bool) -> bool {
 pub fn signal(process: u32, signal: Signal) {
     // It may just have ended.
     let _ = kill_process(Pid::from_raw(process as i32).unwrap(), signal);
-}
-
-pub fn notice(needs: &str) {
-    // Unlike `eprintln!`, this gets past the test harness.
-    std::io::stderr().write_all(format!("skipped: this test needs {needs}\n").as_bytes()).unwrap();
 }
 
 /// Kills runs of [`LONG`] at seeded random moments, and checks each history that comes to its end against

@@ -4,17 +4,22 @@ mod interface;
 pub mod scalar;
 mod tension;
 
+use std::any::Any;
+
 pub use interface::*;
 
 use crate::kernel::Reach;
-use crate::lattice::{Grid, Real};
+use crate::lattice::{Grid, Precision, Real, with_precision};
 use crate::physics::{Charges, Laplacian, Model};
 
-pub fn of<T: Real>(&model: &Model, grid: Grid) -> Box<dyn FieldModel<T>> {
-    match model.charge {
-        None => Box::new(scalar::Scalar { model, grid }),
-        Some(q1) => Box::new(tension::Tension { model, charges: Charges::new(q1), grid }),
+pub fn of<T: Real>(model: &Model, grid: Grid) -> Box<dyn FieldModel<T>> {
+    fn compiled_here(&model: &Model, grid: Grid, precision: Precision) -> Box<dyn Any> {
+        with_precision!(precision, T => Box::new(match model.charge {
+            None => Box::new(scalar::Scalar { model, grid }) as Box<dyn FieldModel<T>>,
+            Some(q1) => Box::new(tension::Tension { model, charges: Charges::new(q1), grid }),
+        }))
     }
+    *compiled_here(model, grid, T::PRECISION).downcast().expect("it was made in this precision")
 }
 
 /// What is known of a model's fields without its masses or a precision.

@@ -12,13 +12,12 @@ pub use walls::{PAPER_COLLAPSE_ERROR, critical_ratio};
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rayon::prelude::*;
-
 use super::ensemble::{Ensemble, Reading};
 use super::figure::{Axis, Curve, Datum, Figure, Style};
 use super::sweep::{self, labels, spread};
 use super::true_values::{has_physical_cores, is_nominal_time, true_ms_tau};
 use crate::measure::Observables;
+use crate::parallel;
 use crate::physics::Caveat;
 use crate::statistics::{Mean, Moment};
 
@@ -53,9 +52,9 @@ pub fn sections(ensembles: &[Ensemble]) -> Vec<Section> {
     };
     let section = |(heading, draw): (&'static str, Draw)| Section {
         heading,
-        plots: draw(ensembles).into_par_iter().filter(|figure| !figure.is_empty()).map(with_svg).collect(),
+        plots: parallel::map(draw(ensembles).into_iter().filter(|figure| !figure.is_empty()), with_svg),
     };
-    sections.into_par_iter().map(section).filter(|section| !section.plots.is_empty()).collect()
+    parallel::map(sections, section).into_iter().filter(|section| !section.plots.is_empty()).collect()
 }
 
 /// The points that share a plot, each with its label there.

@@ -4,13 +4,13 @@ mod points;
 mod series;
 mod snapshots;
 
-use rayon::prelude::*;
 use serde_json::Value;
 
 use super::ensemble::Ensemble;
 use super::folder::File;
 use super::sheet::{Sheet, inert};
 use super::sweep;
+use crate::parallel;
 use crate::study::Member;
 
 pub fn files(ensembles: &[Ensemble]) -> Vec<File> {
@@ -25,7 +25,7 @@ pub fn files(ensembles: &[Ensemble]) -> Vec<File> {
         snapshots::loops,
     ];
     let source = Tables { ensembles, swept: sweep::keys(ensembles.iter().map(|ensemble| ensemble.point)) };
-    tables.par_iter().filter_map(|table| table(&source)).collect()
+    parallel::map(tables, |table| table(&source)).into_iter().flatten().collect()
 }
 
 struct Tables<'a> {
@@ -51,7 +51,8 @@ impl Tables<'_> {
                 self.swept.iter().map(|key| sweep::value(ensemble.point, key).map_or(Value::Null, cell));
             rows(&[index.into()].into_iter().chain(swept).collect::<Vec<_>>(), ensemble)
         };
-        let mut pieces: Vec<Vec<u8>> = self.ensembles.par_iter().enumerate().flat_map_iter(point).collect();
+        let mut pieces: Vec<Vec<u8>> =
+            parallel::map(self.ensembles.iter().enumerate(), point).into_iter().flatten().collect();
         let filled = pieces.iter().any(|piece| !piece.is_empty());
         pieces.insert(0, header.finish());
         filled.then(|| File::new(name, pieces.concat()))
@@ -87,7 +88,7 @@ impl Tables<'_> {
                 }
                 sheet.finish()
             };
-            ensemble.point.members.par_chunks(BATCH).enumerate().map(batch).collect()
+            parallel::map(ensemble.point.members.chunks(BATCH).enumerate(), batch)
         })
     }
 }
