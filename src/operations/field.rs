@@ -4,14 +4,13 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::units::UnitsHint;
 use super::{Environment, FieldDescription};
 use crate::error::{Error, Result};
 use crate::formats::{self, BorrowedArray, FieldFile};
 use crate::models::FieldKind;
 use crate::physics::{Finding, Laplacian};
 use crate::pipeline::{Runner, SharedStore, Stage};
-use crate::stages::{External, FieldInfo, Reader, Snapshot, Worker, read_file};
+use crate::stages::{External, FieldInfo, Reader, Snapshot, UnitsHint, Worker, read_file};
 use crate::store::Hash;
 
 /// By this m_s τ a field that started small has rolled to its vacuum.

@@ -10,7 +10,6 @@ mod field;
 mod plan;
 mod run;
 mod transfer;
-mod units;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -73,11 +73,9 @@ pub fn labels(points: &[&PointOutcome], axis: Option<&str>) -> Vec<String> {
         }
     }
     let label = |point: &&PointOutcome| {
-        chosen
-            .iter()
-            .filter_map(|key| Some(phrase(point, key, value(point, key)?)))
-            .collect::<Vec<_>>()
-            .join(", ")
+        // A key that is not set says nothing, except that no charge is the scalar.
+        let stated = |key| value(point, key).filter(|value| key == CHARGE || !value.is_null());
+        chosen.iter().filter_map(|key| Some(phrase(point, key, stated(*key)?))).collect::<Vec<_>>().join(", ")
     };
     points.iter().map(label).collect()
 }

@@ -88,14 +88,14 @@ fn one_seed_has_no_error_rather_than_zero() {
 #[test]
 fn the_table_suits_the_study() {
     let expected = "\
-point        lattice  seeds  K             f_a [GeV]         m_a [µeV]     T0 [GeV]
-m_sτ₀ = 225  256²     2      10.50 ± 0.50  (3.00 ± 0.12)e11  19.00 ± 0.76  1.5
-m_sτ₀ = 450  256²     2      10.50 ± 0.50  (3.00 ± 0.12)e11  19.00 ± 0.76  1.5
+point        lattice  seeds  kappa  K             f_a [GeV]         m_a [µeV]     T0 [GeV]
+m_sτ₀ = 225  256²     2      5.5    10.50 ± 0.50  (3.00 ± 0.12)e11  19.00 ± 0.76  1.5
+m_sτ₀ = 450  256²     2      6.1    10.50 ± 0.50  (3.00 ± 0.12)e11  19.00 ± 0.76  1.5
 ";
     assert_eq!(Report::new(&tau0_sweep()).table(None), expected);
     let expected = "\
-lattice  seeds  ms_tau  xi     xi_rest  v    xi_slope
-256²     1      150     1.112  0.8897   0.5  0.2
+lattice  seeds  kappa  ms_tau  xi     xi_rest  v    xi_slope
+256²     1      5.0    150     1.112  0.8897   0.5  0.2
 ";
     assert_eq!(Report::new(&outcome([point(None, 1)])).table(None), expected);
 }
@@ -106,9 +106,9 @@ fn a_narrow_terminal_gets_blocks_and_never_half_a_number() {
     outcome.points[0].caveats = vec![Caveat::WallCollapse, Caveat::DefectsRemain];
     let report = Report::new(&outcome);
     let expected = "\
-#  point        lattice  seeds  K             f_a [GeV]
-0  m_sτ₀ = 225  256²     2      10.50 ± 0.50  (3.00 ± 0.12)e11
-1  m_sτ₀ = 450  256²     2      10.50 ± 0.50  (3.00 ± 0.12)e11
+#  point        lattice  seeds  kappa  K             f_a [GeV]
+0  m_sτ₀ = 225  256²     2      5.5    10.50 ± 0.50  (3.00 ± 0.12)e11
+1  m_sτ₀ = 450  256²     2      6.1    10.50 ± 0.50  (3.00 ± 0.12)e11
 
 #  m_a [µeV]     T0 [GeV]  caveats
 0  19.00 ± 0.76  1.5       wall_collapse defects_remain

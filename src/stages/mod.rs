@@ -19,7 +19,7 @@ mod worker;
 pub use analyze::{Analysis, Analyze};
 pub use count::{Count, Counted};
 pub use estimate::EstimateMass;
-pub use fields::{External, FieldInfo, KeepPolicy, Reader, Save, Snapshot, read_file};
+pub use fields::{External, FieldInfo, KeepPolicy, Reader, Save, Snapshot, UnitsHint, read_file};
 pub use history::{Dynamics, Evolution, History, Sample};
 pub use origin::{Lineage, first_tau};
 pub use relax::Relax;

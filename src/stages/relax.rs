@@ -162,7 +162,7 @@ mod tests {
             relax(2, 256, Model::strings(1.5), 40.0, 0.3),
             relax(2, 200, tension, 40.0, 2.0),
             relax(3, 48, Model::strings(1.5), 30.0, 0.5),
-            relax(3, 48, tension, 30.0, 2.0),
+            relax(3, 56, tension, 40.0, 1.5),
             relax(2, 300, physical(60.0), 30.0, 0.3),
             relax(2, 600, physical(300.0), 30.0, 0.3),
         ] {

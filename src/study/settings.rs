@@ -15,7 +15,7 @@ const FINAL_MA2: f64 = 0.1;
 /// Networks of high tension outlive the time when the lattice resolves m_a. So by default m_a/m_s is
 /// capped, and the run ends at a fixed τ/τ₀.
 const TENSION_MA_OVER_MS: f64 = 0.5;
-const TENSION_UNTIL_TAU0: f64 = 4.0;
+const TENSION_UNTIL_TAU0: f64 = 4.5;
 
 #[derive(Debug, Clone)]
 pub struct Study {

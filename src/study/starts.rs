@@ -7,7 +7,7 @@ use super::FieldName;
 use crate::error::Result;
 use crate::lattice::Ranks;
 use crate::pipeline::SharedStore;
-use crate::stages::{External, Save, Snapshot, Worker};
+use crate::stages::{External, Save, Snapshot, UnitsHint, Worker};
 use crate::store::Hash;
 
 /// Files are hashed where they lie, once each. A worker checks a file against its hash when it reads it.
@@ -31,6 +31,8 @@ impl Starts {
         if !self.hashed.contains_key(path) {
             let file = shared.ranks.agree(External::open(path))?;
             self.warnings.extend(file.warnings.iter().cloned());
+            let hint = file.read(&shared.ranks, &UnitsHint)?;
+            self.warnings.extend(hint.map(|hint| format!("{}: {hint}", path.display())));
             let hash_only = Save::plain(&shared.store, None);
             let field = if file.grid.chunks() >= shared.ranks.size() {
                 file.read(&shared.ranks, &hash_only)?

@@ -59,7 +59,10 @@ impl Workload {
         let show = |(key, value): &(String, serde_json::Value)| {
             format!("{key} = {}", value.to_string().trim_end_matches(".0"))
         };
-        self.points[point].0.swept.iter().map(show).collect::<Vec<_>>().join(", ")
+        // A key without a value does not apply to this point.
+        let stated = self.points[point].0.swept.iter().filter(|(_, value)| !value.is_null());
+        let label = stated.map(show).collect::<Vec<_>>().join(", ");
+        if label.is_empty() && self.points.len() > 1 { format!("point {point}") } else { label }
     }
 
     /// The jobs of each member of a point's ensemble. Fields that are only analysed, and that lie on one

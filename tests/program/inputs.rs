@@ -53,7 +53,7 @@ fn an_input_that_is_replaced_during_a_run_stops_it_and_leaves_nothing_wrong() {
 
     copy(&folder.path("spare.zarr"), &folder.path("second.zarr"));
     let again = folder.run(long);
-    assert_eq!((computed(&again).as_str(), outputs(&again)), ("strings:ran", expected));
+    assert_eq!((computed(&again).as_str(), outputs(&again)), ("analyze:ran strings:ran", expected));
 }
 
 #[test]

@@ -50,6 +50,21 @@ fn hashes_and_series_do_not_depend_on_the_ranks() {
 }
 
 #[test]
+fn a_relaxed_network_of_high_tension_does_not_depend_on_the_ranks() {
+    let pipeline = "[tension]\ncharge = 4\n[initial]\nat_ms_tau = 20\nxi_rest = 0.3\n[walls]\nms_tau0 = 16\nuntil_tau0 = 2\n[analyze]\nlast = true\n";
+    for lattice in ["--set lattice.size=203", "--set lattice.dimensions=3 --set lattice.size=45"] {
+        let results = |ranks| {
+            let folder = Folder::new(pipeline);
+            (
+                outputs(&on_ranks(&folder, ranks, &format!("run study.toml {lattice} --threads 1"))),
+                folder.series(),
+            )
+        };
+        assert!(results(3) == results(1), "{lattice}");
+    }
+}
+
+#[test]
 fn an_ensemble_is_spread_over_the_ranks_by_seed() {
     // Five ranks could not share so thin a lattice.
     let words = "run study.toml --set lattice.size=8 --set initial.seeds=11";

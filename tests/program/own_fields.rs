@@ -69,7 +69,9 @@ fn a_modulus_far_from_one_gets_a_hint_about_units() {
         folder.save_npy("field.npy", &[4, 16, 16], |index| if index < 256 { modulus } else { 0.0 });
         let import = folder.json("import field.npy --tau 20 --ms-a 1");
         let stored = folder.json(&format!("analyze {}", import["hash"].as_str().unwrap()));
-        for answer in [import, stored, folder.json("analyze field.npy --tau 2 --ms-a 1")] {
+        let copy = folder.field_path(import["hash"].as_str().unwrap());
+        folder.write("study.toml", format!("[initial]\nfrom = {copy:?}\n"));
+        for answer in [import, stored, folder.run(""), folder.json("analyze field.npy --tau 2 --ms-a 1")] {
             let hint = format!("|φ| is typically {modulus},");
             assert_eq!(answer["warnings"].to_string().contains(&hint), is_odd, "{answer}");
         }
@@ -91,7 +93,7 @@ fn a_charge_goes_with_the_components_and_a_field_supplies_it() {
 
     let from = |hash: &str, set: &str| format!("plan study.toml --set initial.from={hash} {set}");
     let key = |set: &str| folder.json(&from(&gauged, set))["stages"].clone();
-    assert_eq!(key(""), key("--set tension.charge=3 --set walls.ma_a_max=0.4 --set walls.until_tau0=4"));
+    assert_eq!(key(""), key("--set tension.charge=3 --set walls.ma_a_max=0.4 --set walls.until_tau0=4.5"));
     assert_ne!(key(""), key("--set walls.ma_a_max=0.5"));
     for (hash, set, says) in [
         (&gauged, "--set tension.charge=4", "which has 3"),

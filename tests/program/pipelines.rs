@@ -37,6 +37,10 @@ fn shrunk(text: &str) -> Vec<&'static str> {
     if mentions("walls.until_ms_tau") > 0 {
         settings.push("walls.until_ms_tau=12");
     }
+    // No box so small can meet a density, so the smeared start takes the place of a relaxed one.
+    if mentions("at_ms_tau") > 0 {
+        settings.push("initial.smear_ms=2.1");
+    }
     if mentions("snapshots_ms_tau") > 0 {
         settings.push("strings.snapshots_ms_tau=[4,6]");
     }
@@ -64,7 +68,7 @@ fn run_shrunk(files: Vec<PathBuf>) {
 
 #[test]
 fn the_first_pipelines_run() {
-    run_shrunk(pipelines(""));
+    run_shrunk([pipelines(""), pipelines("tension")].concat());
 }
 
 #[test]

@@ -32,7 +32,7 @@ pub fn tension_note<'a>(models: impl IntoIterator<Item = &'a Model>) -> String {
     }
     format!(
         "The simulated strings have {} % of the physical tension (ln(m_s τ) + κ₀ is {} at τ₀, against about \
-         {most}). {ASSUMPTION} A tension.charge of 4 gives nearly the physical tension.",
+         {most}). {ASSUMPTION} A tension.charge of 4 comes close to it.",
         span(|kappa| format!("{:.0}", 100.0 * kappa / PHYSICAL_KAPPAS[1])),
         span(|kappa| format!("{kappa:.1}")),
     )

@@ -5,12 +5,14 @@ mod load;
 mod save;
 mod snapshot;
 mod stored;
+mod units;
 
 pub use external::{External, read_file};
 pub use load::{FieldInMemory, Load};
 pub use save::{Save, not_finite};
 pub use snapshot::{FieldInfo, KeepPolicy, Snapshot};
 pub use stored::read_stored;
+pub use units::UnitsHint;
 
 use crate::error::Result;
 use crate::lattice::{Real, Source};

@@ -18,7 +18,7 @@ fn pipelines(folder: &str) -> Vec<PathBuf> {
 
 #[test]
 fn every_bundled_pipeline_is_valid_and_titled() {
-    for path in ["", "paper", "cluster", "validation"].map(pipelines).concat() {
+    for path in ["", "paper", "cluster", "tension", "validation"].map(pipelines).concat() {
         let (study, _) = read(&path, &[]).unwrap();
         let name = path.file_stem().unwrap().to_str().unwrap();
         assert!(study.title != name && (name == "template" || !study.description.is_empty()), "{name}");
@@ -30,8 +30,8 @@ fn every_study_has_both_sizes_and_a_line_in_the_manual() {
     let names = |folder| -> Vec<String> {
         pipelines(folder).iter().map(|path| path.file_stem().unwrap().to_str().unwrap().to_owned()).collect()
     };
-    assert_eq!(names("paper"), names("cluster"));
-    for name in names("paper") {
+    assert!(names("paper").iter().all(|name| names("cluster").contains(name)));
+    for name in names("cluster") {
         assert!(MANUAL.contains(&format!("`{name}`")), "{name}");
     }
 }

@@ -7,10 +7,7 @@ use crate::models::scalar::CORE_SLOPE;
 /// Plaquettes, wall links, Σγ and the three energies, site by site with angles.
 fn plain(grid: Grid, model: &Model, tau: f64) -> [f64; 6] {
     let (ms, ma2, n, c2) = (model.ms(tau), model.ma2(tau), model.domain_walls(), CORE_SLOPE.powi(2));
-    let step = |mut site: Site, axis: usize| {
-        site[axis] = (site[axis] + 1) % sides(grid)[axis];
-        site
-    };
+    let step = |site: Site, axis: usize| grid.neighbour(site, axis, 1);
     let part = |site: Site, c: usize| Complex64::new(tangle(grid, site)[c], tangle(grid, site)[c + 1]);
     let potential = |phi: Complex64| {
         ms * ms / 8.0 * (phi.norm_sqr() - 1.0).powi(2) + ma2 / f64::from(n * n) * (1.0 - phi.powu(n).re)

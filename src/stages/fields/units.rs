@@ -1,9 +1,8 @@
 //! A hint for a field that seems not to be in units of f_a.
 
+use super::{FieldInfo, Reader};
 use crate::error::Result;
 use crate::lattice::{Real, Source};
-use crate::report::rounded;
-use crate::stages::{FieldInfo, Reader};
 
 /// The factor by which |φ| may be off. A vacuum at 1/√2 or √2, as other conventions have it, is further.
 const TOLERANCE: f64 = 1.25;
@@ -34,10 +33,11 @@ impl Reader for UnitsHint {
         let (ma2, ms) = (info.model.ma2(info.tau), info.model.ms(info.tau));
         let outward = if ma2 > 0.0 { (1.0 + 2.0 * ma2 / (ms * ms)).sqrt() } else { 1.0 };
         let is_usual = (1.0 / TOLERANCE..=TOLERANCE * outward).contains(&median);
+        let three_digits: f64 = format!("{median:.2e}").parse().unwrap_or(median);
         Ok((!is_usual).then(|| {
             format!(
                 "|φ| is typically {}, and the vacuum has |φ| = 1: unless the field has yet to settle, it is in other units, and its energies, velocities and axion number are wrong; divide φ and its rate by the vacuum's modulus",
-                rounded(median, 3)
+                three_digits
             )
         }))
     }
