@@ -157,14 +157,11 @@ mod tests {
     #[test]
     fn the_network_has_the_density_asked_for_and_rests_with_formed_cores() {
         let tension = Model { charge: Some(4), ..Model::strings(1.0) };
-        let physical = |reference| Model { physical_at_tau: Some(reference), ..Model::strings(1.5) };
         for relax in [
             relax(2, 256, Model::strings(1.5), 40.0, 0.3),
             relax(2, 200, tension, 40.0, 2.0),
             relax(3, 48, Model::strings(1.5), 30.0, 0.5),
             relax(3, 56, tension, 40.0, 1.5),
-            relax(2, 300, physical(60.0), 30.0, 0.3),
-            relax(2, 600, physical(300.0), 30.0, 0.3),
         ] {
             let (info, field) = (relax.info().unwrap(), field(&relax).unwrap());
             let start = measure::observe(&field, &info.model, info.tau).unwrap();
@@ -173,11 +170,26 @@ mod tests {
             assert_eq!((start.kinetic, start.v), (0.0, Some(0.0)));
 
             // By Derrick's theorem a formed core's potential energy exceeds its magnetic energy by π/2. Without
-            // the relaxation there would be neither.
+            // the relaxation there would be neither. Close neighbours strain a core, which adds about a tenth.
             let per_length = |density: f64| density * info.tau * info.tau / (4.0 * start.xi_rest);
             let balance =
                 per_length(start.potential) / (per_length(start.magnetic.unwrap_or(0.0)) + PI / 2.0);
             assert!((balance - 1.0).abs() < 0.15, "{relax:?}: {balance}");
+        }
+    }
+
+    #[test]
+    fn physical_cores_start_as_fat_ones_of_the_same_mass_whatever_the_end() {
+        for (size, end) in [(300, 60.0), (600, 300.0)] {
+            let physical = Model { physical_at_tau: Some(end), ..Model::strings(1.5) };
+            let ms = physical.ms(relax(2, size, physical, 30.0, 0.3).info().unwrap().tau);
+            let [found, fat] = [physical, Model::strings(ms)].map(|model| {
+                let relax = relax(2, size, model, 30.0, 0.3);
+                measure::observe(&field(&relax).unwrap(), &model, relax.info().unwrap().tau).unwrap()
+            });
+            assert!((found.ms_tau / 30.0 - 1.0).abs() < 1e-12 && (found.xi_rest / 0.3 - 1.0).abs() <= 0.03);
+            assert_eq!(found.plaquettes, fat.plaquettes);
+            assert!((found.potential / fat.potential - 1.0).abs() < 1e-4);
         }
     }
 
