@@ -36,9 +36,10 @@ pub fn mean(mean: Mean) -> String {
     with_error(mean.value, mean.error)
 }
 
-/// Rewrites the output of this module with true minus signs and powers of ten.
+/// Rewrites the output of this module with true minus signs and powers of ten. Words stay as they are.
 pub fn in_print(number: &str) -> String {
-    let Some((mantissa, power)) = number.split_once('e') else {
+    let Some((mantissa, power)) = number.split_once('e').filter(|(_, power)| power.parse::<i32>().is_ok())
+    else {
         return number.replace('-', "−");
     };
     let raised = |c: char| c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize));
@@ -68,5 +69,6 @@ mod tests {
         assert_eq!(in_print("(3.26 ± 0.12)e11"), "(3.26 ± 0.12)×10¹¹");
         assert_eq!(in_print(&rounded(1e-7, 4)), "10⁻⁷");
         assert_eq!(in_print(&rounded(-2.5e-6, 4)), "−2.5×10⁻⁶");
+        assert_eq!(in_print("not measured"), "not measured");
     }
 }

@@ -8,13 +8,12 @@ use serde::Serialize;
 
 use crate::lattice::Precision;
 use crate::measure::{CountMethod, Formulas};
-use crate::physics::{Cosmology, Laplacian, Model, Tilt};
+use crate::physics::{Cosmology, LARGEST_MA_OVER_MS_AT_HIGH_TENSION, Laplacian, Model, Tilt};
 
 /// A string-wall run ends by default when m_a² a² reaches this.
 const FINAL_MA2: f64 = 0.1;
 /// Networks of high tension outlive the time when the lattice resolves m_a. So by default m_a/m_s is
 /// capped, and the run ends at a fixed τ/τ₀.
-const TENSION_MA_OVER_MS: f64 = 0.5;
 const TENSION_UNTIL_TAU0: f64 = 4.5;
 
 #[derive(Debug, Clone)]
@@ -214,7 +213,7 @@ impl WallsSettings {
     /// Fills in the high-tension model's end, and its cap if `ms_a` is known.
     pub(super) fn default_for_tension(&mut self, ms_a: Option<f64>) {
         self.until_ms_tau.get_or_insert(TENSION_UNTIL_TAU0 * self.ms_tau0);
-        self.ma_a_max = self.ma_a_max.or(ms_a.map(|ms_a| TENSION_MA_OVER_MS * ms_a));
+        self.ma_a_max = self.ma_a_max.or(ms_a.map(|ms_a| LARGEST_MA_OVER_MS_AT_HIGH_TENSION * ms_a));
     }
 }
 

@@ -93,7 +93,10 @@ fn a_charge_goes_with_the_components_and_a_field_supplies_it() {
 
     let from = |hash: &str, set: &str| format!("plan study.toml --set initial.from={hash} {set}");
     let key = |set: &str| folder.json(&from(&gauged, set))["stages"].clone();
-    assert_eq!(key(""), key("--set tension.charge=3 --set walls.ma_a_max=0.4 --set walls.until_tau0=4.5"));
+    assert_eq!(
+        key(""),
+        key(&format!("--set tension.charge=3 --set walls.ma_a_max={} --set walls.until_tau0=4.5", 0.4 * 0.8))
+    );
     assert_ne!(key(""), key("--set walls.ma_a_max=0.5"));
     for (hash, set, says) in [
         (&gauged, "--set tension.charge=4", "which has 3"),

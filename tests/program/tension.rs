@@ -2,7 +2,7 @@
 
 use crate::support::*;
 
-const WALLS: &str = "[lattice]\nsteps_per_a = 3\n[tension]\ncharge = 4\n[walls]\nms_tau0 = 12\nuntil_tau0 = 4\n[analyze]\nlast = true\n";
+const WALLS: &str = "[lattice]\nsteps_per_a = 3\n[tension]\ncharge = 4\n[walls]\nms_tau0 = 12\nuntil_tau0 = 4\nma_a_max = 0.5\n[analyze]\nlast = true\n";
 
 const RELAXED: &str = "[lattice]\nsize = 160\n[initial]\nseeds = 2\nat_ms_tau = 30\nxi_rest = 0.8\n[strings]\nuntil_ms_tau = 60\nsnapshots_ms_tau = [30]\n";
 

@@ -23,7 +23,8 @@ impl Margins {
     }
 }
 
-/// `measure(scratch, window, z)` of every plane of the box, in order. Collective.
+/// `measure(scratch, window, z)` of every plane of the box, in order. One scratch serves many chunks.
+/// Collective.
 pub fn map_planes<T: Real, S, R: Send + Serialize + DeserializeOwned>(
     source: &dyn Source<T>,
     margins: Margins,
@@ -42,12 +43,12 @@ pub fn map_chunks<T: Real, S, R: Send>(
     measure: &(impl Fn(&mut S, &Window<'_, T>, isize) -> R + Sync),
 ) -> impl ParallelIterator<Item = Result<Vec<R>>> {
     let (grid, ranks) = (source.grid(), source.ranks());
-    grid.slab_chunks(ranks.rank(), ranks.size()).into_par_iter().map(move |chunk| {
+    grid.slab_chunks(ranks.rank(), ranks.size()).into_par_iter().map_init(scratch, move |scratch, chunk| {
         let planes = grid.chunk_planes(chunk..chunk + 1);
         let (first, end) = (planes.start as isize, planes.end as isize);
-        let (mut scratch, mut results) = (scratch(), Vec::new());
+        let mut results = Vec::new();
         source.visit(first - margins.behind as isize..end + margins.ahead as isize, &mut |window| {
-            results.extend((first..end).map(|z| measure(&mut scratch, window, z)));
+            results.extend((first..end).map(|z| measure(scratch, window, z)));
         })?;
         Ok(results)
     })

@@ -19,6 +19,9 @@ const SMALLEST_PHASE: f64 = 10.0;
 const LARGEST_MA_OVER_MS: f64 = 0.5;
 /// and up to here the lattice spacing adds nothing to that.
 const LARGEST_MA_A: f64 = 1.0;
+/// At high tension m_a stays at its cap for long. Up to here under 3 % of the axions are lost meanwhile. At 1/2,
+/// two of them at rest make one heavy quantum, and up to 45 % go.
+pub const LARGEST_MA_OVER_MS_AT_HIGH_TENSION: f64 = 0.4;
 /// The last defects have gone by this m_a/m_s, if they go before the axion is too heavy.
 const LATE_MA_OVER_MS: f64 = 0.35;
 /// A value that is set to its limit may come out this much above it.
@@ -202,8 +205,9 @@ impl Finding {
 
     pub fn heavy_axion(model: &Model, tau: f64) -> Option<Self> {
         let (ma_a, ratio) = (model.ma2(tau).sqrt(), ma_over_ms(model, tau));
-        let evidence = if exceeds(ratio, LARGEST_MA_OVER_MS) {
-            format!("m_a/m_s reaches {}, above {LARGEST_MA_OVER_MS}", told_from(LARGEST_MA_OVER_MS, ratio, 2))
+        let limit = largest_ma_over_ms(model);
+        let evidence = if exceeds(ratio, limit) {
+            format!("m_a/m_s reaches {}, above {limit}", told_from(limit, ratio, 2))
         } else if exceeds(ma_a, LARGEST_MA_A) {
             format!("m_a·a reaches {}, above {LARGEST_MA_A}", told_from(LARGEST_MA_A, ma_a, 2))
         } else {
@@ -253,8 +257,12 @@ fn ma_over_ms(model: &Model, tau: f64) -> f64 {
     model.ma2(tau).sqrt() / model.ms(tau)
 }
 
+fn largest_ma_over_ms(model: &Model) -> f64 {
+    if model.charge.is_some() { LARGEST_MA_OVER_MS_AT_HIGH_TENSION } else { LARGEST_MA_OVER_MS }
+}
+
 fn is_heavy(model: &Model, tau: f64) -> bool {
-    exceeds(ma_over_ms(model, tau), LARGEST_MA_OVER_MS) || exceeds(model.ma2(tau).sqrt(), LARGEST_MA_A)
+    exceeds(ma_over_ms(model, tau), largest_ma_over_ms(model)) || exceeds(model.ma2(tau).sqrt(), LARGEST_MA_A)
 }
 
 fn exceeds(value: f64, limit: f64) -> bool {
@@ -312,6 +320,15 @@ mod tests {
         assert_eq!(LaterCount::after(&Model::walls(1.5, 30.0, 7.0), 10.0), LaterCount::TooLate);
         let tilt = Some(Tilt { ma_a_max: Some(0.5), ..Tilt::new(200.0, 7.0, 1) });
         assert_eq!(LaterCount::after(&Model { tilt, ..Model::strings(1.0) }, 800.0), LaterCount::AnyTime);
+    }
+
+    #[test]
+    fn at_high_tension_a_cap_at_the_resonance_is_too_heavy() {
+        let capped = |cap| {
+            let tilt = Some(Tilt { ma_a_max: Some(cap), ..Tilt::new(100.0, 7.0, 1) });
+            at_count(&Model { tilt, charge: Some(4), ..Model::strings(1.0) }, 450.0)
+        };
+        assert_eq!([capped(0.4), capped(0.5)], [vec![], vec![Caveat::HeavyAxion]]);
     }
 
     #[test]

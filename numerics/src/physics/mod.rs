@@ -10,7 +10,7 @@ mod roots;
 mod tension_note;
 mod theory;
 
-pub use caveat::{Caveat, Finding, LaterCount};
+pub use caveat::{Caveat, Finding, LARGEST_MA_OVER_MS_AT_HIGH_TENSION, LaterCount};
 pub use charges::Charges;
 pub use cosmology::{Cosmology, DegreesOfFreedom, Estimate, HBAR_C_MEV_FM, Susceptibility};
 pub use curve::Curve;

@@ -170,8 +170,8 @@ fn a_charge_brings_its_own_defaults() {
         let walls = walls.unwrap();
         (lattice.ms_a, walls.ma_a_max, walls.until_ms_tau, lattice.size.unwrap())
     };
-    assert_eq!(summary("tension.charge = 4"), (1.0, Some(0.5), Some(450.0), 960));
-    assert_eq!(summary("tension.charge = 4\nlattice.ms_a = 0.5"), (0.5, Some(0.25), Some(450.0), 1872));
+    assert_eq!(summary("tension.charge = 4"), (1.0, Some(0.4), Some(450.0), 960));
+    assert_eq!(summary("tension.charge = 4\nlattice.ms_a = 0.5"), (0.5, Some(0.2), Some(450.0), 1872));
     assert_eq!(
         summary("tension.charge = 2\nwalls.ma_a_max = 0.35\nwalls.until_tau0 = 1.1"),
         (1.0, Some(0.35), Some(110.0), 224)

@@ -7,8 +7,8 @@ use super::{evolve, sites};
 use crate::evolve::Stepper;
 use crate::kernel::{Masses, Step, Weights};
 use crate::lattice::{Field, Grid, Precision, Ranks, Real, Source};
-use crate::measure::observe;
-use crate::physics::{Charges, Laplacian, Model, StraightString, Tilt};
+use crate::measure::{CountMethod, Formulas, count_axions, observe};
+use crate::physics::{Charges, LARGEST_MA_OVER_MS_AT_HIGH_TENSION, Laplacian, Model, StraightString, Tilt};
 
 fn charged(charge: u32, ms_a: f64) -> Model {
     Model { charge: Some(charge), ..Model::strings(ms_a) }
@@ -150,6 +150,26 @@ fn a_wall_has_the_tension_8_ma_fa2_and_stays_as_it_is() {
         assert_eq!([start.wall_links, end.wall_links], [8, 8]);
         assert!(end.kinetic < 1e-3 * end.energy() && (end.energy() / start.energy() - 1.0).abs() < 1e-3);
     }
+}
+
+#[test]
+fn axions_keep_their_number_under_the_default_cap_but_not_at_half_the_heavy_mass() {
+    let grid = Grid::cube(2, 4).unwrap();
+    let least_share_left = |cap: f64| {
+        let tilt = Some(Tilt { ma_a_max: Some(cap), ..Tilt::new(10.0, 7.0, 1) });
+        let (model, mut field) = (Model { tilt, ..charged(2, 1.0) }, axion_field::<f64>(grid, 2, |_| 0.2));
+        let number = |field: &Field<f64>, tau: f64| {
+            tau * tau * count_axions(field, &model, tau, CountMethod::Fft, Formulas::Corrected).unwrap().n_ax
+        };
+        let first = number(&field, 2000.0);
+        let shares = (100..115).map(|interval| 20.0 * f64::from(interval)).map(|tau| {
+            evolve(&mut field, &model, Laplacian::Nearest, 6, (tau, tau + 20.0));
+            number(&field, tau + 20.0) / first
+        });
+        shares.fold(1.0, f64::min)
+    };
+    let [default, resonant] = [LARGEST_MA_OVER_MS_AT_HIGH_TENSION, 0.5].map(least_share_left);
+    assert!(default > 0.95 && resonant < 0.5, "{default}, {resonant}");
 }
 
 /// θ and θ̇/m_a of a uniform field released from rest at τ₀/2, at 2τ₀.
