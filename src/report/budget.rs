@@ -1,7 +1,10 @@
 //! The error budget, in words.
 
+use std::collections::BTreeSet;
+
 use super::ensemble::Ensemble;
 use super::number::rounded;
+use crate::physics::Caveat;
 use crate::statistics::{ErrorBudget, MassAt, Source};
 
 /// The swept keys whose effect has a term, or that only set a point's size or length.
@@ -78,14 +81,23 @@ pub fn heading(budget: &ErrorBudget, ensembles: &[Ensemble]) -> String {
     format!("m_a = {mass} µeV{at}{lower_bound}{caveats}")
 }
 
+/// The codes of the caveats that any of a term's points has, joined by spaces.
+pub fn caveat_codes(points: &[usize], ensembles: &[Ensemble]) -> Option<String> {
+    let caveats: BTreeSet<Caveat> =
+        points.iter().flat_map(|&point| ensembles[point].point.caveats.iter().copied()).collect();
+    (!caveats.is_empty()).then(|| caveats.into_iter().map(Caveat::code).collect::<Vec<_>>().join(" "))
+}
+
 /// For a terminal.
 pub fn lines(budget: &ErrorBudget, ensembles: &[Ensemble]) -> String {
     let mut text = format!("Error budget: {}\n", heading(budget, ensembles));
     let mut unmeasured = Vec::new();
     for term in &budget.terms {
         let (name, _) = describe(term.source);
+        let caveats =
+            caveat_codes(&term.points, ensembles).map(|codes| format!(" [{codes}]")).unwrap_or_default();
         match term.uev {
-            Some(uev) => text += &format!("  {name:<21} {} µeV\n", rounded(uev, 2)),
+            Some(uev) => text += &format!("  {name:<21} {} µeV{caveats}\n", rounded(uev, 2)),
             None => unmeasured.push(name),
         }
     }

@@ -104,7 +104,10 @@ fn a_sweep_states_each_tension_and_gives_the_best_mass_a_budget() {
     assert_eq!((&budget["point"], &budget["complete"]), (&2.into(), &false.into()));
     assert!((term("cap")["uev"].as_f64().unwrap() - (mass(3) - mass(2)).abs()).abs() < 1e-9);
     assert!(term("kappa")["uev"].is_f64() && term("volume")["uev"].is_null());
-    assert_has(&folder.stderr("run study.toml", 0), &["Error budget", "not measured: m_sτ₀,", "κ = "]);
+    assert_has(
+        &folder.stderr("run study.toml", 0),
+        &["Error budget", "not measured: m_sτ₀,", " µeV [small_hierarchy", "κ = "],
+    );
     for plot in ["K_vs_kappa", "xi_vs_kappa", "v_vs_kappa"] {
         assert!(
             std::fs::read_to_string(folder.path(&format!("results/study/plots/{plot}.svg")))

@@ -192,7 +192,13 @@ impl Cosmology {
         let mut found = self.disagreements_at(1e3 * estimate.t0_gev, simulated_n);
         let cold_mev = COLD * self.chi0_fourth_root_mev;
         let ln_chi = self.chi.ln_and_slope(cold_mev).0;
-        if ln_chi < self.ln_chi0() - CHI_TOLERANCE {
+        let falls_short = |ln_chi: f64| ln_chi < self.ln_chi0() - CHI_TOLERANCE;
+        // A table that has levelled off may be continued downwards by the noise in its first rows.
+        let has_reached_chi0 = match &self.chi {
+            Susceptibility::Table(curve) => curve.values.iter().any(|&chi| !falls_short(log(chi))),
+            Susceptibility::PowerLaw { .. } => false,
+        };
+        if falls_short(ln_chi) && !has_reached_chi0 {
             let evidence = format!(
                 "χ(T) is only ({:.1} MeV)⁴ at T = {cold_mev:.1} MeV, but χ(0) is ({} MeV)⁴",
                 exp(ln_chi / 4.0),
@@ -311,6 +317,17 @@ mod tests {
         );
         assert_eq!(found(0.5, 76.0).len(), 1);
         assert_eq!([found(0.0, 8.1), found(4.0, 76.0), found(6.68, 76.0)], [[], [], []]);
+    }
+
+    #[test]
+    fn a_table_that_has_levelled_off_at_its_vacuum_value_is_sound_however_it_is_continued() {
+        let found = |chi0_fourth_root_mev: f64| {
+            let values = [75.0_f64, 76.0, 2.0].map(|root| root.powi(4)).to_vec();
+            let chi = Susceptibility::Table(Curve { t_mev: vec![100.0, 120.0, 2000.0], values });
+            let cosmology = Cosmology { chi, chi0_fourth_root_mev, ..Cosmology::default() };
+            cosmology.findings(&cosmology.estimate(8.0, None, None).unwrap(), None).len()
+        };
+        assert_eq!([found(76.0), found(90.0)], [0, 1]);
     }
 
     #[test]

@@ -154,12 +154,17 @@ fn error_budget(found: &ErrorBudget, ensembles: &[Ensemble]) -> String {
             Some(uev) => (rounded(uev, 2), labels.join("; ")),
             None => ("not measured".into(), format!("needs {measured_by}")),
         };
-        vec![typeset_html(name), in_print(&size), typeset_html(&basis)]
+        let caveats = budget::caveat_codes(&term.points, ensembles).map(|codes| caveat_tags(&codes));
+        vec![typeset_html(name), in_print(&size), typeset_html(&basis), caveats.unwrap_or_default()]
     });
     let note = "Each systematic term is the largest relative change among points that differ in that source alone, \
         and so includes their noise. The term of κ is the change from here to the far end of the physical range.";
     let heading = typeset_html(&budget::heading(found, ensembles));
-    format!("<p>{heading}</p>{}{}", table(["Source", "µeV", "From"].map(String::from), rows), aside(note))
+    format!(
+        "<p>{heading}</p>{}{}",
+        table(["Source", "µeV", "From", "Caveats"].map(String::from), rows),
+        aside(note)
+    )
 }
 
 fn warnings(warnings: &[String]) -> String {
