@@ -322,7 +322,7 @@ mod tests {
     #[test]
     fn a_table_that_has_levelled_off_at_its_vacuum_value_is_sound_however_it_is_continued() {
         let found = |chi0_fourth_root_mev: f64| {
-            let values = [75.0_f64, 76.0, 2.0].map(|root| root.powi(4)).to_vec();
+            let values = [75.0_f64, 76.0, 0.3].map(|root| root.powi(4)).to_vec();
             let chi = Susceptibility::Table(Curve { t_mev: vec![100.0, 120.0, 2000.0], values });
             let cosmology = Cosmology { chi, chi0_fourth_root_mev, ..Cosmology::default() };
             cosmology.findings(&cosmology.estimate(8.0, None, None).unwrap(), None).len()
