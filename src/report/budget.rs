@@ -1,10 +1,7 @@
 //! The error budget, in words.
 
-use std::collections::BTreeSet;
-
-use super::ensemble::Ensemble;
+use super::ensemble::{Ensemble, caveat_codes_among};
 use super::number::rounded;
-use crate::physics::Caveat;
 use crate::statistics::{ErrorBudget, MassAt, Source};
 
 /// The swept keys whose effect has a term, or that only set a point's size or length.
@@ -83,9 +80,8 @@ pub fn heading(budget: &ErrorBudget, ensembles: &[Ensemble]) -> String {
 
 /// The codes of the caveats that any of a term's points has, joined by spaces.
 pub fn caveat_codes(points: &[usize], ensembles: &[Ensemble]) -> Option<String> {
-    let caveats: BTreeSet<Caveat> =
-        points.iter().flat_map(|&point| ensembles[point].point.caveats.iter().copied()).collect();
-    (!caveats.is_empty()).then(|| caveats.into_iter().map(Caveat::code).collect::<Vec<_>>().join(" "))
+    let codes = caveat_codes_among(points.iter().map(|&point| &ensembles[point]));
+    (!codes.is_empty()).then(|| codes.join(" "))
 }
 
 /// For a terminal.

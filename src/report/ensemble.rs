@@ -1,11 +1,19 @@
 //! A point's members, arranged by history and by time for averaging.
 
+use std::collections::BTreeSet;
+
 use crate::measure::{AxionNumber, EnergySplit, Observables};
 use crate::physics::Caveat;
 use crate::statistics::{
     Collapse, Emitted, FitRange, Mean, Moment, Shell, SnapshotSpectra, TimeSeries, Trend, by_time,
 };
 use crate::study::{AnalyzedSnapshot, Member, PointOutcome};
+
+/// The code of each caveat that any of these points has.
+pub fn caveat_codes_among<'a>(ensembles: impl IntoIterator<Item = &'a Ensemble<'a>>) -> Vec<&'static str> {
+    let caveats: BTreeSet<Caveat> = ensembles.into_iter().flat_map(|e| &e.point.caveats).copied().collect();
+    caveats.into_iter().map(Caveat::code).collect()
+}
 
 #[derive(Clone, Copy)]
 pub struct Reading<'a> {

@@ -12,13 +12,12 @@ pub use walls::{PAPER_COLLAPSE_ERROR, critical_ratio};
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::ensemble::{Ensemble, Reading};
+use super::ensemble::{Ensemble, Reading, caveat_codes_among};
 use super::figure::{Axis, Curve, Datum, Figure, Style};
 use super::sweep::{self, labels, spread};
 use super::true_values::{has_physical_cores, is_nominal_time, true_ms_tau};
 use crate::measure::Observables;
 use crate::parallel;
-use crate::physics::Caveat;
 use crate::statistics::{Mean, Moment};
 
 /// More curves than this cannot be told apart.
@@ -105,8 +104,7 @@ fn curve_in_time(label: &str, ensemble: &Ensemble, timed: impl Iterator<Item = (
 
 /// A sentence for a caption, if any of the points has a caveat.
 fn caveat_note<'a>(ensembles: impl IntoIterator<Item = &'a Ensemble<'a>>) -> String {
-    let caveats: BTreeSet<Caveat> = ensembles.into_iter().flat_map(|e| &e.point.caveats).copied().collect();
-    let codes: Vec<&str> = caveats.into_iter().map(Caveat::code).collect();
+    let codes = caveat_codes_among(ensembles);
     if codes.is_empty() { String::new() } else { format!(" Caveats: {}.", codes.join(", ")) }
 }
 
