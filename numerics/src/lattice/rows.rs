@@ -29,6 +29,11 @@ impl<'a, T: Real> ComplexRow<'a, T> {
     pub fn at(self, x: usize) -> [T; 2] {
         [self.re[x], self.im[x]]
     }
+
+    #[inline(always)]
+    pub fn wide_at(self, x: usize) -> [f64; 2] {
+        [self.re[x].widen(), self.im[x].widen()]
+    }
 }
 
 /// Sets `values[x]` to `value(x)`.
@@ -144,7 +149,7 @@ impl<R: Clone> CornerRows<R> {
 
 /// The corners of a plaquette, anticlockwise, as corners of a cell: bit `i` is a step along axis `i`.
 #[inline(always)]
-pub fn plaquette_corners(normal: usize) -> [usize; 4] {
+pub const fn plaquette_corners(normal: usize) -> [usize; 4] {
     let (i, j) = (1 << ((normal + 1) % 3), 1 << ((normal + 2) % 3));
     [0, i, i | j, j]
 }

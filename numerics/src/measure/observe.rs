@@ -6,6 +6,7 @@ use super::Observables;
 use super::planes::{Margins, map_planes};
 use super::walls::WallFinder;
 use crate::error::Result;
+use crate::kernel::vectorized;
 use crate::lattice::rows::totals;
 use crate::lattice::{Grid, Real, Source, Window};
 use crate::models::{self, Energies, EnergyDensities, RowSums, StringFinder};
@@ -26,6 +27,7 @@ pub fn observe<T: Real>(source: &dyn Source<T>, model: &Model, tau: f64) -> Resu
             energies: fields.energies(tau),
             strings: fields.string_finder(tau),
             walls: WallFinder::new(&*fields, grid, model.domain_walls()),
+            has_one_vacuum: model.domain_walls() == 1,
         },
         |finders, window, z| finders.plane(window, z, grid.ny),
     )?;
@@ -111,6 +113,7 @@ struct Finders<'a, T> {
     energies: Box<dyn Energies<T>>,
     strings: Box<dyn StringFinder<T>>,
     walls: WallFinder<'a, T>,
+    has_one_vacuum: bool,
 }
 
 impl<T: Real> Finders<'_, T> {
@@ -119,17 +122,37 @@ impl<T: Real> Finders<'_, T> {
         for y in 0..rows {
             sums.energy = totals([sums.energy, self.energies.sums(window, z, y)]);
             sums.gauss = self.energies.gauss(window, z, y).map(|gauss| gauss.max(sums.gauss.unwrap_or(0.0)));
-            sums.wall_links += u64::from(self.walls.find(window, z, y));
             self.strings.find(window, z, y, &mut piercings);
+            let found_already = if self.has_one_vacuum { self.strings.links_past_pi() } else { None };
+            sums.wall_links += u64::from(found_already.unwrap_or_else(|| self.walls.find(window, z, y)));
             if !piercings.is_empty() {
                 self.strings.gamma2_v2(window, z, y, &piercings, &mut gamma2_v2);
             }
         }
         sums.plaquettes = gamma2_v2.len() as u64;
-        sums.motion = totals(gamma2_v2.into_iter().map(|u2| {
-            let gamma = (1.0 + u2).sqrt();
-            [gamma, u2.sqrt(), u2 / gamma, 1.0 + u2]
-        }));
+        sums.motion = vectorized!(motion_sums(&gamma2_v2));
         sums
     }
+}
+
+/// Of γ, γv, γv² and γ², in order. The roots are taken several at a time.
+#[inline(always)]
+fn motion_sums(gamma2_v2: &[f64]) -> [f64; 4] {
+    const LANES: usize = 32;
+    let (mut sums, mut terms) = ([0.0; 4], [[0.0; LANES]; 3]);
+    for batch in gamma2_v2.chunks(LANES) {
+        for (lane, &u2) in batch.iter().enumerate() {
+            let gamma = (1.0 + u2).sqrt();
+            [terms[0][lane], terms[1][lane], terms[2][lane]] = [gamma, u2.sqrt(), u2 / gamma];
+        }
+        for (lane, &u2) in batch.iter().enumerate() {
+            sums = [
+                sums[0] + terms[0][lane],
+                sums[1] + terms[1][lane],
+                sums[2] + terms[2][lane],
+                sums[3] + (1.0 + u2),
+            ];
+        }
+    }
+    sums
 }

@@ -102,6 +102,11 @@ pub trait StringFinder<T> {
     /// Replaces `found` by the piercings of a row, by `x` and then by normal. Rows are cheapest in order.
     fn find(&mut self, window: &Window<'_, T>, z: isize, y: usize, found: &mut Vec<Piercing>);
 
+    /// How many links of the row last searched θ passes π across, if the search has found that on its way.
+    fn links_past_pi(&self) -> Option<u32> {
+        None
+    }
+
     /// Appends γ²v² of the string at each of a row's piercings.
     fn gamma2_v2(
         &self,

@@ -37,18 +37,18 @@ pub fn sums<S: Simd, T: Real>(simd: S, rows: &Neighbourhood<'_, T>) -> [f64; 4] 
         rows.dot.im,
     ];
     for index in 0..8 {
-        padded[index] = [if index < 3 { T::one() } else { T::zero() }; LANES];
-        padded[index][..nx - last].copy_from_slice(&sources[index][last..nx]);
+        padded[index] = padded_block(&sources[index][last..nx], if index < 3 { T::one() } else { T::zero() });
     }
-    padded[8] = [T::one(); LANES];
     for (index, row) in [(8, rows.phi.re), (9, rows.phi.im)] {
-        padded[index][..nx - last - 1].copy_from_slice(&row[last + 1..nx]);
+        padded[index] = padded_block(&row[last + 1..nx], if index == 8 { T::one() } else { T::zero() });
         padded[index][nx - last - 1] = row[0];
     }
 
     // The rows of the next call lie as far on as the nearest row of this one.
     let nearest = if std::ptr::eq(rows.up.re, rows.phi.re) { rows.ahead } else { rows.up };
     let stride = nearest.re.as_ptr().addr().wrapping_sub(rows.phi.re.as_ptr().addr());
+    // Short rows are over before their successors arrive.
+    let stride = stride.wrapping_mul(if nx < 1024 { 3 } else { 1 });
     let mut start = 0;
     while start <= last {
         let end = (start + LANES * TERMS).min(last);
@@ -92,6 +92,18 @@ pub fn sums<S: Simd, T: Real>(simd: S, rows: &Neighbourhood<'_, T>) -> [f64; 4] 
         *sum = lanes[0];
     }
     sums
+}
+
+#[inline(always)]
+fn padded_block<T: Real>(values: &[T], padding: T) -> [T; LANES] {
+    let mut block = [padding; LANES];
+    // Not a copy of a slice, which would be a call.
+    for (lane, slot) in block.iter_mut().enumerate() {
+        if let Some(&value) = values.get(lane) {
+            *slot = value;
+        }
+    }
+    block
 }
 
 #[inline(always)]

@@ -1,6 +1,7 @@
 //! One complex scalar, the paper's model: V = m_s²/8 (|φ|² − 1)² + (m_a²/N²) (1 − Re φᴺ).
 
 mod axion;
+mod cuts;
 mod energies;
 mod energy_sums;
 mod kernel;

@@ -1,74 +1,191 @@
 //! Finds the plaquettes round which φ winds (the paper's appendix A.2), and the strings' velocities.
 
+use fearless_simd::Simd;
+
+use super::cuts::{Bits, Signs, for_each_bit, mark_cut_links};
 use super::{PHI, PHI_DOT};
 use crate::kernel::vectorized;
-use crate::lattice::phase::{ALL_SIGNS, crossing, signs};
-use crate::lattice::rows::{ComplexRow, CornerRows, for_each_marked, norm2, plaquette_corners};
-use crate::lattice::{Grid, Real, Window};
+use crate::lattice::rows::{ComplexRow, CornerRows, norm2, plaquette_corners};
+use crate::lattice::{Grid, Real, Window, prefetch};
 use crate::models::{Piercing, StringFinder};
 
 /// The slope c of a string's profile at its centre, f(r) = c m_s r (the paper's eq. `small_f`).
 pub const CORE_SLOPE: f64 = 0.412377;
 
+/// The piercings whose velocities are worked out together.
+const BATCH: usize = 8;
+
 pub struct GlobalStrings {
     grid: Grid,
     ms: f64,
-    signs: CornerRows<Vec<u8>>,
-    /// Marks the cells in which both parts of φ change sign: no other can hold a string.
-    cores: Vec<u8>,
+    rows: CornerRows<SignedRow>,
+    /// The links along y from the rows (z, y) and (z + 1, y), and along z from (z, y) and (z, y + 1).
+    cut_along_y: [Bits; 2],
+    cut_along_z: [Bits; 2],
+    last_searched: Option<(isize, usize)>,
+}
+
+#[derive(Clone)]
+struct SignedRow {
+    signs: Signs,
+    cut_along_x: Bits,
 }
 
 impl GlobalStrings {
     pub fn new(grid: Grid, ms: f64) -> Self {
-        Self { grid, ms, signs: CornerRows::new(grid, vec![0; grid.nx + 1]), cores: vec![0; grid.nx] }
+        let none = || Bits::new(grid.nx);
+        Self {
+            grid,
+            ms,
+            rows: CornerRows::new(grid, SignedRow { signs: Signs::new(grid.nx), cut_along_x: none() }),
+            cut_along_y: [none(), none()],
+            cut_along_z: [none(), none()],
+            last_searched: None,
+        }
     }
 
     #[inline(always)]
-    fn mark_cores<T: Real>(&mut self, window: &Window<'_, T>, z: isize, y: usize) {
-        self.signs.move_to(
+    fn mark_links<S: Simd, T: Real>(&mut self, simd: S, window: &Window<'_, T>, z: isize, y: usize) {
+        self.rows.move_to(
             z,
             y,
             #[inline(always)]
-            |z, y, row| signs(ComplexRow::of(window, PHI, z, y), row),
+            |z, y, row| {
+                let phi = ComplexRow::of(window, PHI, z, y);
+                row.signs.read(simd, phi);
+                mark_cut_links(simd, &mut row.cut_along_x, (&row.signs, phi), (&row.signs, phi), 1);
+            },
         );
-        let (nx, [here, up, ahead, up_ahead]) = (self.grid.nx, self.signs.all());
-        let near = [&here[..nx], &up[..nx], &ahead[..nx], &up_ahead[..nx]];
-        let far = [&here[1..=nx], &up[1..=nx], &ahead[1..=nx], &up_ahead[1..=nx]];
-        let cores = &mut self.cores[..nx];
-        for x in 0..nx {
-            let (near, far) = (
-                near[0][x] | near[1][x] | near[2][x] | near[3][x],
-                far[0][x] | far[1][x] | far[2][x] | far[3][x],
+        let (rows, phi) = (self.rows.all(), Cells::new(window, self.grid, PHI, z, y).rows);
+        let row = |index: usize| (&rows[index].signs, phi[index]);
+        if self.last_searched.replace((z, y)).is_some_and(|(last_z, last_y)| (last_z, last_y + 1) == (z, y)) {
+            self.cut_along_z.swap(0, 1);
+        } else {
+            mark_cut_links(simd, &mut self.cut_along_z[0], row(0), row(2), 0);
+        }
+        if self.grid.dimensions() == 3 {
+            mark_cut_links(simd, &mut self.cut_along_z[1], row(1), row(3), 0);
+            mark_cut_links(simd, &mut self.cut_along_y[0], row(0), row(1), 0);
+            mark_cut_links(simd, &mut self.cut_along_y[1], row(2), row(3), 0);
+        }
+    }
+
+    /// From φ̇ at each plaquette's corners (eq. `eq:vsq`).
+    #[inline(always)]
+    fn gamma2_v2_of_batch<T: Real>(
+        &self,
+        phi: [ComplexRow<'_, T>; 4],
+        dot: [ComplexRow<'_, T>; 4],
+        batch: &[Piercing],
+    ) -> [f64; BATCH] {
+        const C2: f64 = CORE_SLOPE * CORE_SLOPE;
+        const CORNERS: [[usize; 4]; 3] = [plaquette_corners(0), plaquette_corners(1), plaquette_corners(2)];
+        let nx = self.grid.nx;
+        let (phi, dot) = (phi.map(|row| row.part(0, nx)), dot.map(|row| row.part(0, nx)));
+        let to_next_row = dot[3].re.as_ptr().addr().wrapping_sub(dot[2].re.as_ptr().addr());
+        let mut values = [[[T::zero(); BATCH]; 4]; 4];
+        for (lane, piercing) in batch.iter().take(BATCH).enumerate() {
+            // Nothing else reads φ̇ in the next plane yet, and strings go on into the rows that follow.
+            for part in [dot[3].re, dot[3].im] {
+                prefetch(
+                    part.as_ptr().wrapping_add(piercing.x).wrapping_byte_add(to_next_row.wrapping_mul(2)),
+                );
+            }
+            let xs = [piercing.x, if piercing.x + 1 == nx { 0 } else { piercing.x + 1 }];
+            for (corner, [re, im, dot_re, dot_im]) in CORNERS[piercing.normal].into_iter().zip(&mut values) {
+                let (row, x) = ((corner >> 1) % 4, xs[corner & 1]);
+                ([re[lane], im[lane]], [dot_re[lane], dot_im[lane]]) = (phi[row].at(x), dot[row].at(x));
+            }
+        }
+        let mut sums = [0.0; BATCH];
+        for [re, im, dot_re, dot_im] in &values {
+            for lane in 0..BATCH {
+                let (phi, dot) =
+                    ([re[lane].widen(), im[lane].widen()], [dot_re[lane].widen(), dot_im[lane].widen()]);
+                let radial = phi[0] * dot[0] + phi[1] * dot[1];
+                sums[lane] += norm2(dot) * (1.0 / C2 + norm2(phi) * (0.125 / (C2 * C2)))
+                    + radial * radial * (0.25 / (C2 * C2));
+            }
+        }
+        for sum in &mut sums {
+            // Physical strings have m_s = 0 at τ = 0, when nothing moves.
+            *sum = if self.ms > 0.0 { *sum / (4.0 * self.ms * self.ms) } else { 0.0 };
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn collect(&self, found: &mut Vec<Piercing>) {
+        let (rows, along_y, along_z) = (self.rows.all(), &self.cut_along_y, &self.cut_along_z);
+        let along_x = [&rows[0].cut_along_x, &rows[1].cut_along_x, &rows[2].cut_along_x];
+        // The links round each plaquette, anticlockwise, with their steps along the row.
+        let sides = [
+            [(&along_y[0], 0), (&along_z[1], 0), (&along_y[1], 0), (&along_z[0], 0)],
+            [(&along_z[0], 0), (along_x[2], 0), (&along_z[0], 1), (along_x[0], 0)],
+            [(along_x[0], 0), (&along_y[0], 1), (along_x[1], 0), (&along_y[0], 0)],
+        ];
+        for index in 0..along_x[0].words() {
+            let (mut pierced, mut backwards) = ([0; 3], [0; 3]);
+            for normal in 0..3 {
+                if normal != 1 && self.grid.dimensions() == 2 {
+                    continue;
+                }
+                // A cut link counts −1 if it starts below the axis, and else +1. The sum is 0 or ±1, so it is
+                // negative when there are more of the first kind.
+                let (mut rising, mut falling) = (0, 0);
+                for (corner, (links, step)) in plaquette_corners(normal).into_iter().zip(sides[normal]) {
+                    let (cut, below) =
+                        (links.word(index, step), rows[corner >> 1].signs.below.word(index, corner & 1));
+                    pierced[normal] ^= cut;
+                    (rising, falling) = (rising ^ (cut & below), falling | (cut & !below));
+                    backwards[normal] |= cut & below;
+                }
+                // With one link or three: no falling one, or two rising ones.
+                backwards[normal] &= !falling | !rising;
+            }
+            let pierced = [0, 1, 2].map(
+                #[inline(always)]
+                |normal| pierced[normal] & along_x[0].inside(index),
             );
-            cores[x] = u8::from(near | far == ALL_SIGNS);
+            let count = pierced[0].count_ones() + pierced[1].count_ones() + pierced[2].count_ones();
+            if count == 0 {
+                continue;
+            }
+            // Which plaquettes of a cell are pierced cannot be predicted, so each is written, and then kept or not.
+            let mut next = found.len();
+            found.resize(next + count as usize + 1, Piercing { x: 0, normal: 0, winding: 0 });
+            let slots = &mut found[..];
+            for_each_bit(
+                index,
+                pierced[0] | pierced[1] | pierced[2],
+                #[inline(always)]
+                |x| {
+                    let bit = |word: u64| (word >> (x % 64)) & 1;
+                    for normal in 0..3 {
+                        slots[next] = Piercing { x, normal, winding: 1 - 2 * bit(backwards[normal]) as i8 };
+                        next += bit(pierced[normal]) as usize;
+                    }
+                },
+            );
+            found.pop();
         }
     }
 }
 
 impl<T: Real> StringFinder<T> for GlobalStrings {
     fn find(&mut self, window: &Window<'_, T>, z: isize, y: usize, found: &mut Vec<Piercing>) {
-        vectorized!(self.mark_cores(window, z, y));
         found.clear();
-        let cells = Cells::new(window, self.grid, PHI, z, y);
-        for_each_marked(&self.cores, |x| {
-            let mut phi = [[0.0; 2]; 7];
-            for (corner, phi) in phi.iter_mut().enumerate() {
-                *phi = cells.at(x, corner);
-            }
-            // The nine links that border the cell's three plaquettes, each looked at once.
-            let link = |from: usize, to: usize| crossing(phi[from], phi[to]);
-            let own = [link(0, 1), link(0, 2), link(0, 4)];
-            for normal in 0..3 {
-                let [_, i, far, j] = plaquette_corners(normal);
-                let winding = own[(normal + 1) % 3] + link(i, far) + link(far, j) - own[(normal + 2) % 3];
-                if winding != 0 {
-                    found.push(Piercing { x, normal, winding });
-                }
-            }
+        vectorized!(simd => {
+            self.mark_links(simd, window, z, y);
+            self.collect(found);
         });
     }
 
-    /// From φ̇ at the plaquette's corners (eq. `eq:vsq`).
+    fn links_past_pi(&self) -> Option<u32> {
+        let own = [&self.rows.all()[0].cut_along_x, &self.cut_along_y[0], &self.cut_along_z[0]];
+        Some(vectorized!(own[0].count() + own[1].count() + own[2].count()))
+    }
+
     fn gamma2_v2(
         &self,
         window: &Window<'_, T>,
@@ -77,19 +194,12 @@ impl<T: Real> StringFinder<T> for GlobalStrings {
         piercings: &[Piercing],
         found: &mut Vec<f64>,
     ) {
-        const C2: f64 = CORE_SLOPE * CORE_SLOPE;
-        let [phi, dot] = [PHI, PHI_DOT].map(|first| Cells::new(window, self.grid, first, z, y));
-        found.extend(piercings.iter().map(|piercing| {
-            let mut sum = 0.0;
-            for corner in plaquette_corners(piercing.normal) {
-                let (phi, dot) = (phi.at(piercing.x, corner), dot.at(piercing.x, corner));
-                let radial = phi[0] * dot[0] + phi[1] * dot[1];
-                sum += norm2(dot) * (1.0 / C2 + norm2(phi) * (0.125 / (C2 * C2)))
-                    + radial * radial * (0.25 / (C2 * C2));
-            }
-            // Physical strings have m_s = 0 at τ = 0, when nothing moves.
-            if self.ms > 0.0 { sum / (4.0 * self.ms * self.ms) } else { 0.0 }
-        }));
+        let [phi, dot] = [PHI, PHI_DOT].map(|first| Cells::new(window, self.grid, first, z, y).rows);
+        vectorized!(for batch in piercings.chunks(BATCH) {
+            let speeds = self.gamma2_v2_of_batch(phi, dot, batch);
+            found.extend_from_slice(&speeds);
+            found.truncate(found.len() - BATCH + batch.len());
+        });
     }
 
     fn corners(&self, window: &Window<'_, T>, z: isize, y: usize, piercing: Piercing) -> [[f64; 2]; 4] {
@@ -118,7 +228,56 @@ impl<'a, T: Real> Cells<'a, T> {
     #[inline(always)]
     fn at(&self, x: usize, corner: usize) -> [f64; 2] {
         let (row, x) = (self.rows[corner >> 1], x + (corner & 1));
-        let [re, im] = row.at(if x == row.re.len() { 0 } else { x });
-        [re.widen(), im.widen()]
+        row.wide_at(if x == row.re.len() { 0 } else { x })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lattice::phase::crossing;
+    use crate::lattice::{Field, Ranks, Source};
+
+    /// Small whole numbers put many strings exactly on a site or a link.
+    #[test]
+    fn windings_and_cut_links_are_those_of_each_link_by_itself() {
+        for (nx, ny, largest) in
+            [(64, 1, 2.0), (200, 1, 1e6), (129, 3, 2.0), (128, 4, 1e6), (63, 2, 3.0), (2, 2, 9.0)]
+        {
+            let grid = Grid { nx, ny, nz: 3 };
+            let field = Field::<f32>::from_components(grid, 4, &Ranks::solo(), 0, |c, [x, y, z]| {
+                (libm::sin((x * 7919 + y * 104_729 + z * 611_953 + c * 31).pow(2) as f64) * largest).round()
+            });
+            let link = |from, to| {
+                crossing([field.at(0, from), field.at(1, from)], [field.at(0, to), field.at(1, to)])
+            };
+            let next = |site, axis: usize| grid.neighbour(site, axis % 3, 1);
+            let (mut finder, mut found) = (GlobalStrings::new(grid, 1.0), Vec::new());
+            let mut check = |window: &Window<'_, f32>| {
+                for (z, y) in (0..grid.nz).flat_map(|z| (0..ny).map(move |y| (z, y))) {
+                    let (mut expected, mut cut) = (Vec::new(), 0);
+                    for (x, normal) in (0..nx).flat_map(|x| (0..3).map(move |normal| (x, normal))) {
+                        let site = [x, y, z];
+                        let path = [
+                            site,
+                            next(site, normal + 1),
+                            next(next(site, normal + 1), normal + 2),
+                            next(site, normal + 2),
+                        ];
+                        let winding: i8 = (0..4).map(|k| link(path[k], path[(k + 1) % 4])).sum();
+                        expected.extend((winding != 0).then_some((x, normal, winding)));
+                        cut += u32::from(link(site, next(site, normal)) != 0);
+                    }
+                    finder.find(window, z as isize, y, &mut found);
+                    assert_eq!(
+                        found.iter().map(|p| (p.x, p.normal, p.winding)).collect::<Vec<_>>(),
+                        expected,
+                        "{grid}"
+                    );
+                    assert_eq!(StringFinder::<f32>::links_past_pi(&finder), Some(cut), "{grid}");
+                }
+            };
+            field.visit(0..4, &mut check).unwrap();
+        }
     }
 }
