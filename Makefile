@@ -9,7 +9,7 @@ TENSION := $(wildcard pipelines/tension/*.toml)
 WITH_MPI := $(TARGET)/with-mpi
 THEORY := profile misalignment wall one-scale
 
-.PHONY: build run test mpi serial bench paper tension validation lint help
+.PHONY: build run test test-arm mpi serial bench paper tension validation lint help
 .NOTPARALLEL:
 
 build: ## Build target/release/axiloom
@@ -21,6 +21,9 @@ run: build ## Run pipelines/quick.toml
 test: ## Run the tests, the multi-rank ones too
 	scripts/test
 
+test-arm: ## Run the kernels' tests and the pinned hashes for ARM, under QEMU
+	scripts/test-arm
+
 mpi: ## Build target/release/axiloom with MPI, from now on
 	scripts/need mpi
 	cargo build --release --locked --features mpi
@@ -30,10 +33,12 @@ serial: ## Build it without MPI again
 	rm -f $(WITH_MPI)
 	cargo build --release --locked
 
-bench: build ## Time the evolution beside one step a pass
+bench: build ## Time the evolution beside one step a pass, and at twenty sizes
 	$(AXILOOM) bench --baseline --dimensions 3 --size 512
 	$(AXILOOM) bench --baseline --dimensions 2 --size 8192
 	$(AXILOOM) bench --baseline --dimensions 3 --size 384 --charge 4
+	$(AXILOOM) bench --scan --dimensions 2
+	$(AXILOOM) bench --scan --dimensions 3
 
 paper: build ## Reproduce every study of the paper, in results/paper
 	for name in $(THEORY); do $(AXILOOM) theory $$name --out results/paper/theory || exit; done
@@ -49,4 +54,4 @@ lint: ## Check formatting, lints and types, of Rust and Python
 	scripts/lint
 
 help:
-	@sed -n 's/^\([a-z]*\):.*## /make \1:	/p' Makefile
+	@sed -n 's/^\([a-z-]*\):.*## /make \1:	/p' Makefile

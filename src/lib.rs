@@ -37,7 +37,7 @@ mod statistics;
 mod store;
 mod study;
 
-use axiloom_numerics::{error, evolve, kernel, lattice, measure, models, parallel, physics};
+use axiloom_numerics::{error, evolve, kernel, lattice, measure, models, parallel, physics, processor};
 
 pub use api::*;
 pub use cli::{main, main_with_arguments};

@@ -15,3 +15,4 @@ pub mod measure;
 pub mod models;
 pub mod parallel;
 pub mod physics;
+pub mod processor;

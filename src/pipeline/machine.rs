@@ -27,8 +27,12 @@ pub fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
     pool.map_err(|cause| Error::failed(format!("cannot start threads: {cause}; lower ⟦threads⟧")))
 }
 
-/// The memory that new work can use, within the limits of its control groups. Known only on Linux.
+/// The memory that new work can use, within the limits of its control groups. Known on Linux and macOS.
 pub fn free_memory() -> Option<u64> {
+    if cfg!(target_os = "macos") {
+        let listing = std::process::Command::new("/usr/bin/vm_stat").output().ok()?.stdout;
+        return free_memory_in_vm_stat(&String::from_utf8_lossy(&listing));
+    }
     free_memory_under(Path::new("/"))
 }
 
@@ -51,6 +55,16 @@ pub fn bytes(count: u64) -> String {
     let power = (count.max(1).ilog10() / 3).min(5);
     let unit = ["B", "kB", "MB", "GB", "TB", "PB"][power as usize];
     format!("{:.*} {unit}", usize::from(power > 0), count as f64 / 1000_f64.powi(power as i32))
+}
+
+/// Inactive and speculative pages are given up when they are needed.
+fn free_memory_in_vm_stat(listing: &str) -> Option<u64> {
+    let number_after = |words: &str| {
+        listing.split_once(words)?.1.split_whitespace().next()?.trim_end_matches('.').parse::<u64>().ok()
+    };
+    let pages: Option<u64> =
+        ["Pages free:", "Pages inactive:", "Pages speculative:"].into_iter().map(number_after).sum();
+    Some(pages? * number_after("page size of")?)
 }
 
 fn free_memory_under(root: &Path) -> Option<u64> {
@@ -122,6 +136,14 @@ mod tests {
             ("sys/fs/cgroup/memory/memory.usage_in_bytes", "500\n"),
         ];
         assert_eq!(free_with(&version1), Some(6500));
+    }
+
+    #[test]
+    fn the_free_memory_of_a_mac_is_read() {
+        let listing = "Mach Virtual Memory Statistics: (page size of 16384 bytes)\nPages free:      100.\n\
+                       Pages active:    5000.\nPages inactive:   20.\nPages speculative:   3.\n";
+        assert_eq!(free_memory_in_vm_stat(listing), Some(123 * 16384));
+        assert_eq!(free_memory_in_vm_stat(""), None);
     }
 
     #[test]

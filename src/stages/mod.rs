@@ -20,7 +20,7 @@ pub use analyze::{Analysis, Analyze};
 pub use count::{Count, Counted};
 pub use estimate::EstimateMass;
 pub use fields::{External, FieldInfo, KeepPolicy, Reader, Save, Snapshot, UnitsHint, read_file};
-pub use history::{Dynamics, Evolution, History, Sample};
+pub use history::{Dynamics, Evolution, History, Sample, Tuning};
 pub use origin::{Lineage, first_tau};
 pub use relax::Relax;
 pub use smear::Smear;

@@ -66,6 +66,19 @@ fn a_benchmark_feeds_the_plan() {
     assert!((1.0..1.5).contains(&(plan["seconds"].as_f64().unwrap() / bare)), "{plan}");
 }
 
+#[test]
+fn trials_of_tiles_are_remembered_and_a_damaged_record_of_them_stops_nothing() {
+    let folder = Folder::new(SMALL);
+    let bench = "bench --dimensions 2 --size 72 --seconds 1 --threads 1";
+    folder.json(bench);
+    let records = entries(&folder.path(".axiloom/documents/tunings"));
+    assert_eq!(records.len(), 1);
+    assert_has(&std::fs::read_to_string(&records[0]).unwrap(), &["steps_per_s", "span"]);
+    std::fs::write(&records[0], "nonsense").unwrap();
+    let run = "--set initial.seeds=1 --threads 1";
+    assert_eq!(outputs(&folder.run(run)), outputs(&Folder::new(SMALL).run(run)));
+}
+
 #[cfg(not(feature = "mpi"))]
 #[test]
 fn a_build_without_mpi_refuses_to_be_one_of_several_tasks() {

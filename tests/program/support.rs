@@ -47,7 +47,8 @@ impl Folder {
     }
 
     pub fn command(&self, words: &str) -> Command {
-        let mut command = self.program(AXILOOM);
+        // `scripts/test-arm` gives a build for another processor.
+        let mut command = self.program(std::env::var_os("AXILOOM_PROGRAM").unwrap_or(AXILOOM.into()));
         command.args(words.split_whitespace());
         command
     }

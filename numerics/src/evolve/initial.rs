@@ -167,7 +167,7 @@ fn apply_laplacian<T: Real>(field: &mut Field<T>, weights: impl Iterator<Item = 
 }
 
 fn apply<T: Real>(field: &mut Field<T>, model: &Model, mut steps: impl Iterator<Item = Step>) {
-    /// Most depths of a pass divide this.
+    /// Many passes, so that a shallow last one matters little.
     const BATCH: usize = 240;
     let stepper = Stepper::for_model(field.grid(), T::PRECISION, model, Laplacian::Nearest, field.ranks());
     loop {

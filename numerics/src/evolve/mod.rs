@@ -9,8 +9,10 @@ mod stepper;
 #[cfg(test)]
 mod tests;
 mod time_grid;
+mod tuner;
 
 pub use initial::{Smearing, empty_field, make_relaxed, smeared_field};
-pub use schedule::Tiling;
+pub use schedule::{Tiling, Workload};
 pub use stepper::Stepper;
 pub use time_grid::TimeGrid;
+pub use tuner::{Method, Trials, Tuner};

@@ -154,14 +154,15 @@ impl<T: Real> Visitor for RowUpdater<'_, T> {
         let fetching = if strip.x_ahead.1 {
             0
         } else {
-            (strip.rows * self.prefetches).min(self.upcoming.len() - self.fetched)
+            (strip.planes * strip.rows * self.prefetches).min(self.upcoming.len() - self.fetched)
         };
         let rows = Rows {
             first,
             count: strip.rows,
-            spacing: if pass.grid.dimensions() == 2 { layout.plane } else { layout.row },
+            planes: strip.planes,
             layout,
             x: strip.x.clone(),
+            span: pass.tiling.span,
             x_ahead: strip.x_ahead,
             y: neighbours((0, 1), strip.y_ahead),
             z: neighbours((1, 0), strip.z_ahead),

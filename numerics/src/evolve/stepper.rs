@@ -2,31 +2,51 @@
 
 use std::any::Any;
 use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+use std::time::Instant;
 
-use super::schedule::Tiling;
-use super::{TimeGrid, pass};
+use super::{Method, Tiling, TimeGrid, Tuner, Workload, pass};
 use crate::error::{Error, Result};
-use crate::kernel::{Backend, Masses, Step, Weights};
+use crate::kernel::{Masses, Step, Weights};
 use crate::lattice::{Field, Grid, Precision, Ranks, Real, Source, Window, with_field};
 use crate::models::{self, FieldKind};
 use crate::physics::{Laplacian, Model};
+use crate::processor::Processor;
 
 /// How updates are carried out. Only `laplacian` affects the result.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Stepper {
     pub laplacian: Laplacian,
-    pub backend: Backend,
-    pub tiling: Tiling,
+    pub method: Method,
+    /// Chooses the method of each pass of [`Stepper::advance`] instead. All ranks have one, or none.
+    pub tuner: Option<Arc<Tuner>>,
 }
 
 impl Stepper {
-    /// The fastest way for this machine and the current thread pool.
-    pub fn new(grid: Grid, precision: Precision, model: &Model, laplacian: Laplacian, ranks: usize) -> Self {
+    /// On the current thread pool.
+    pub fn workload(
+        grid: Grid,
+        precision: Precision,
+        model: &Model,
+        laplacian: Laplacian,
+        ranks: usize,
+    ) -> Workload {
         let kind = FieldKind::of(model);
         let site_bytes = kind.components(grid.dimensions()).len() * precision.bytes();
-        let tiling =
-            Tiling::choose(grid, site_bytes, kind.reach(laplacian), ranks, rayon::current_num_threads());
-        Self { laplacian, backend: Backend::widest(), tiling }
+        Workload {
+            grid,
+            site_bytes,
+            reach: kind.reach(laplacian),
+            ranks,
+            threads: rayon::current_num_threads(),
+        }
+    }
+
+    /// The way that is likely to be the fastest on this machine.
+    pub fn new(grid: Grid, precision: Precision, model: &Model, laplacian: Laplacian, ranks: usize) -> Self {
+        let workload = Self::workload(grid, precision, model, laplacian, ranks);
+        let tiling = workload.likely_tiling(Processor::of_this_machine().caches);
+        Self { laplacian, method: Method { tiling, narrowing: 0 }, tuner: None }
     }
 
     /// The same with a depth that suits every rank, whatever its caches and threads. Collective.
@@ -38,13 +58,14 @@ impl Stepper {
         ranks: &Ranks,
     ) -> Self {
         let mut stepper = Self::new(grid, precision, model, laplacian, ranks.size());
-        stepper.tiling.depth = ranks.all_gather(stepper.tiling.depth).into_iter().min().unwrap_or(0);
+        let depth = &mut stepper.method.tiling.depth;
+        *depth = ranks.all_gather(*depth).into_iter().min().unwrap_or(0);
         stepper
     }
 
     /// The planes of halo that a full pass, or a measurement, needs.
     pub fn halo(&self) -> usize {
-        (self.tiling.depth * self.laplacian.reach()).max(Window::<f32>::REACH)
+        (self.method.tiling.depth * self.laplacian.reach()).max(Window::<f32>::REACH)
     }
 
     /// Takes the coordinates and their rates from step `steps.start` towards `steps.end`, and returns the step reached, with
@@ -60,14 +81,19 @@ impl Stepper {
     ) -> u64 {
         let (start, mut end) = (steps.start, steps.end);
         let mut next = start;
-        let depth = self.usable_depth(field).max(1) as u64;
         while start < end && next <= end {
-            // Passes of equal depth, since a shallow last one would cost nearly as much as a full one.
             let left = end + 1 - next;
-            let count = left.div_ceil(left.div_ceil(depth));
+            let (method, is_trial) = self.next_method(field, left);
+            let depth = method.tiling.depth.max(1) as u64;
+            // Passes of equal depth, since a shallow last one would cost nearly as much as a full one.
+            let count = if is_trial { depth } else { left.div_ceil(left.div_ceil(depth)) };
             let updates: Vec<Step> =
                 (next..next + count).map(|k| step(model, times, k, start..end)).collect();
-            self.apply(field, model, &updates);
+            let began = Instant::now();
+            self.apply_by(method, field, model, &updates);
+            if let Some(tuner) = &self.tuner {
+                tuner.record(is_trial.then_some(method), began.elapsed().as_secs_f64());
+            }
             next += count;
             if progress(next - 1, field).is_break() {
                 end = end.min(next);
@@ -77,28 +103,45 @@ impl Stepper {
         end
     }
 
-    /// Collective.
-    pub(super) fn apply(&self, field: &mut dyn Any, model: &Model, steps: &[Step]) {
-        with_field!(field => self.apply_to(field, model, steps))
+    /// For a pass of at most `steps`, and whether that is a trial. The leader decides. Collective.
+    fn next_method<T: Real>(&self, field: &Field<T>, steps: u64) -> (Method, bool) {
+        let Some(tuner) = &self.tuner else { return (self.fitted(self.method, field), false) };
+        let deepest = self.deepest(field);
+        let trial = tuner.next_trial(steps.min(deepest as u64) as usize);
+        let mine = (self.fitted(trial.unwrap_or_else(|| tuner.best(deepest)), field), trial.is_some());
+        field.ranks().all_gather(mine)[0]
     }
 
-    fn apply_to<T: Real>(&self, field: &mut Field<T>, model: &Model, steps: &[Step]) {
-        let model = models::of::<T>(model, field.grid());
-        match self.usable_depth(field) {
-            0 => steps.iter().for_each(|step| model.plain_update(field, self.laplacian, step)),
-            depth => {
-                for steps in steps.chunks(depth) {
-                    pass::run(field, &*model.kernel(self.backend, self.laplacian, steps), &self.tiling);
-                }
-            }
+    /// A field made for another stencil may have a thinner halo than a method would like.
+    fn fitted<T: Real>(&self, method: Method, field: &Field<T>) -> Method {
+        Method {
+            tiling: Tiling { depth: method.tiling.depth.min(self.deepest(field)), ..method.tiling },
+            ..method
         }
     }
 
-    /// A field made for another stencil may have a thinner halo than this one would like.
-    fn usable_depth<T: Real>(&self, field: &Field<T>) -> usize {
-        match field.ranks().size() {
-            1 => self.tiling.depth,
-            _ => self.tiling.depth.min(field.halo() / self.laplacian.reach()),
+    fn deepest<T: Real>(&self, field: &Field<T>) -> usize {
+        if field.ranks().size() == 1 { usize::MAX } else { field.halo() / self.laplacian.reach() }
+    }
+
+    /// Collective.
+    pub(super) fn apply<T: Real>(&self, field: &mut Field<T>, model: &Model, steps: &[Step]) {
+        self.apply_by(self.fitted(self.method, field), field, model, steps);
+    }
+
+    fn apply_by(&self, method: Method, field: &mut dyn Any, model: &Model, steps: &[Step]) {
+        with_field!(field => self.apply_to(method, field, model, steps))
+    }
+
+    fn apply_to<T: Real>(&self, method: Method, field: &mut Field<T>, model: &Model, steps: &[Step]) {
+        let model = models::of::<T>(model, field.grid());
+        match method.tiling.depth {
+            0 => steps.iter().for_each(|step| model.plain_update(field, self.laplacian, step)),
+            depth => {
+                for steps in steps.chunks(depth) {
+                    pass::run(field, &*model.kernel(method.backend(), self.laplacian, steps), &method.tiling);
+                }
+            }
         }
     }
 

@@ -44,6 +44,10 @@ impl Backend {
         *WIDEST
     }
 
+    pub fn has_fma(self) -> bool {
+        self.name() != "sse2"
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]

@@ -1,4 +1,4 @@
-//! One step for a run of rows, in place.
+//! One step for a block of rows, in place.
 //!
 //! A site holds (q, u) and so knows q at two times: q itself, and q + drift·u a step later. A neighbour
 //! that is ahead gives the first and any other the second. That lets the update work in place while
@@ -10,7 +10,7 @@ use std::ops::Range;
 use crate::lattice::{CACHE_LINE, Layout, Real};
 
 /// The sites that the force on one site reads.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
 pub struct Reach {
     /// How far along each axis: 1 or 2.
     pub distance: usize,
@@ -47,18 +47,23 @@ pub struct Neighbours {
     pub ahead: Ahead,
 }
 
-/// Evenly spaced rows that take one step, in order. Distances are in elements.
+/// Rows that take one step, as if in ascending order, and are alike in where their neighbours lie. Distances
+/// are in elements.
 pub struct Rows<'a, T> {
     /// Which of the kernel's steps.
     pub step: usize,
     /// Site 0 of the first component of the first row.
     pub first: *mut T,
+    /// Along y.
     pub count: usize,
-    pub spacing: usize,
+    /// Along z. In 3D a kernel with diagonals is given only one.
+    pub planes: usize,
     /// In 3D, how many rows of the tile lie before the first in its plane.
     pub rows_before: usize,
     pub layout: Layout,
     pub x: Range<usize>,
+    /// About how many sites of a row to update before going on to the next row.
+    pub span: usize,
     /// Whether the sites before and after `x` have already taken the step.
     pub x_ahead: (bool, bool),
     pub y: Neighbours,

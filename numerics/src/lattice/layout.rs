@@ -1,6 +1,7 @@
 //! How a field's values lie in memory.
 
 use super::Grid;
+use super::aliasing::Streams;
 
 /// Copies of a row's periodic neighbours that sit on each side of it.
 pub const ROW_GHOSTS: usize = 2;
@@ -8,7 +9,7 @@ pub const ROW_GHOSTS: usize = 2;
 pub const CACHE_LINE: usize = 64;
 
 /// Where values lie, in elements. A row holds its components one after another, each in whole cache
-/// lines and followed by one more, which has room for its own ghosts and those of the next.
+/// lines and followed by at least one more, which has room for its own ghosts and those of the next.
 #[derive(Debug, Clone, Copy)]
 pub struct Layout {
     /// Before a row's first component, for its left ghosts: no cache line is shared between rows.
@@ -20,13 +21,18 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// With the least padding that keeps the streams of a stencil from aliasing.
     pub fn new(grid: Grid, components: usize, value_bytes: usize) -> Self {
         let line = CACHE_LINE / value_bytes;
-        let component = grid.nx.next_multiple_of(line) + line;
-        // Odd numbers of cache lines keep neighbouring rows and planes out of each other's cache sets.
-        let odd_lines = |values: usize| ((values / line) | 1) * line;
-        let row = odd_lines(line + components * component);
-        Self { lead: line, sites: grid.nx, component, row, plane: odd_lines(row * grid.ny) }
+        let (streams, row) = Streams::of_a_row(grid.nx.div_ceil(line) + 1, components);
+        let plane = streams.plane(row * grid.ny, row);
+        Self {
+            lead: line,
+            sites: grid.nx,
+            component: streams.component * line,
+            row: row * line,
+            plane: plane * line,
+        }
     }
 
     /// Where site 0 of a component lies within its row.

@@ -1,5 +1,6 @@
 //! The grid, fields on it, and the ranks that share them.
 
+mod aliasing;
 pub mod fft;
 mod field;
 mod grid;
@@ -17,7 +18,7 @@ pub use field::Field;
 pub(crate) use field::with_field;
 pub use grid::Grid;
 pub use layout::{CACHE_LINE, Layout, ROW_GHOSTS};
-pub use prefetch::prefetch;
+pub use prefetch::{prefetch, prefetch_near};
 pub use ranks::{MESSAGE_BYTES, Ranks, Transport, messages};
 pub use real::{Precision, Real};
 pub(crate) use source::with_source;

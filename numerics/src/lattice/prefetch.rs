@@ -1,12 +1,34 @@
-//! A hint to the processor.
+//! Hints to the processor. Any address will do.
 
-/// Starts to fetch a cache line into the second-level cache. Any address will do.
+/// Starts to fetch a cache line into the second-level cache.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    hint::<false>(address.cast());
+}
+
+/// The same into the first level.
+#[inline(always)]
+pub fn prefetch_near<T>(address: *const T) {
+    hint::<true>(address.cast());
+}
+
 #[allow(unsafe_code)]
 #[inline(always)]
-pub fn prefetch<T>(_address: *const T) {
+fn hint<const NEAR: bool>(_address: *const i8) {
     // SAFETY: a prefetch never faults, whatever the address, and every x86-64 processor has it.
     #[cfg(target_arch = "x86_64")]
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_address.cast());
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        if NEAR { _mm_prefetch::<_MM_HINT_T0>(_address) } else { _mm_prefetch::<_MM_HINT_T1>(_address) }
+    }
+    // SAFETY: the same holds on ARM.
+    #[cfg(target_arch = "aarch64")]
+    unsafe {
+        use std::arch::asm;
+        if NEAR {
+            asm!("prfm pldl1keep, [{0}]", in(reg) _address, options(readonly, nostack, preserves_flags));
+        } else {
+            asm!("prfm pldl2keep, [{0}]", in(reg) _address, options(readonly, nostack, preserves_flags));
+        }
     }
 }

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use super::states::{Samples, StoredState};
-use super::{Evolution, EvolutionRequest, History, Sample};
+use super::{Dynamics, Evolution, EvolutionRequest, History, Sample, Tuning};
 use crate::error::Result;
 use crate::evolve::Stepper;
 use crate::lattice::{Field, Real, with_precision};
@@ -37,6 +37,7 @@ struct Evolver<'a, T> {
     request: &'a EvolutionRequest,
     worker: &'a mut Worker,
     stepper: Stepper,
+    tuning: Tuning,
     snapshot_steps: BTreeSet<u64>,
     picture_steps: BTreeSet<u64>,
     samples: Samples,
@@ -54,18 +55,19 @@ struct Evolver<'a, T> {
 impl<'a, T: Real> Evolver<'a, T> {
     fn new(history: &'a History, request: &'a EvolutionRequest, worker: &'a mut Worker) -> Self {
         let (dynamics, grid) = (history.dynamics, history.start.info.grid);
-        let stepper = Stepper::for_model(
-            grid,
-            dynamics.precision,
-            &dynamics.model,
-            dynamics.laplacian,
-            &worker.shared.ranks,
-        );
+        let (Dynamics { precision, model, laplacian, .. }, shared) = (dynamics, &worker.shared);
+        let workload = Stepper::workload(grid, precision, &model, laplacian, shared.ranks.size());
+        let tuning = Tuning::of(&workload, Some(&shared.store).filter(|_| shared.ranks.is_leader()));
+        let stepper = Stepper {
+            tuner: Some(tuning.tuner.clone()),
+            ..Stepper::for_model(grid, precision, &model, laplacian, &shared.ranks)
+        };
         Self {
             history,
             request,
             worker,
             stepper,
+            tuning,
             snapshot_steps: request.snapshots.iter().copied().collect(),
             picture_steps: if request.illustrate { request.pictures.clone() } else { BTreeSet::new() },
             samples: Samples::new(),
@@ -92,6 +94,7 @@ impl<'a, T: Real> Evolver<'a, T> {
             let Some((from, mut field)) = self.latest_state(due)? else { continue };
             let next_picture = self.picture_steps.range(from + 1..).next();
             let step = self.advance(&mut field, from, next_picture.map_or(due, |&step| step.min(due)));
+            self.tuning.remember(&self.worker.shared.store, &self.worker.shared.ranks);
             self.do_what_is_due(step, &field)?;
             self.current = Some((step, field));
         }

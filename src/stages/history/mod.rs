@@ -8,11 +8,13 @@ mod pictures;
 mod repair;
 mod request;
 mod states;
+mod tuning;
 
 use serde::{Deserialize, Serialize};
 
 pub use pictures::PackedPicture;
 pub use request::{Evolution, EvolutionRequest, Sample};
+pub use tuning::Tuning;
 
 use super::{FieldInfo, Snapshot};
 use crate::evolve::TimeGrid;

@@ -55,7 +55,7 @@ impl Band {
 
     /// Those of `sites` that take `step`.
     #[inline]
-    pub fn clip(&self, sites: Range<isize>, step: usize, reach: isize) -> Range<isize> {
+    fn clip(&self, sites: Range<isize>, step: usize, reach: isize) -> Range<isize> {
         let live = self.at(step, reach);
         sites.start.max(live.start)..sites.end.min(live.end)
     }
@@ -82,7 +82,7 @@ impl Band {
 
     /// The state of `site`'s neighbours when it takes `step`.
     #[inline]
-    pub fn ahead(&self, site: isize, step: usize, reach: isize) -> Ahead {
+    fn ahead(&self, site: isize, step: usize, reach: isize) -> Ahead {
         let sites = self.at(step, reach);
         let distances = [1, reach];
         Ahead {

@@ -5,7 +5,6 @@
 //! by the kernel's reach at every step.
 
 mod band;
-mod caches;
 mod phases;
 #[cfg(test)]
 mod tests;
@@ -13,5 +12,5 @@ mod tiling;
 mod walk;
 
 pub use phases::{Extent, Phases, Task};
-pub use tiling::Tiling;
+pub use tiling::{Tiling, Workload};
 pub use walk::{Strip, Visitor};

@@ -8,6 +8,7 @@ use proptest::test_runner::RngSeed;
 use super::*;
 use crate::kernel::Reach;
 use crate::lattice::Grid;
+use crate::processor::Caches;
 
 struct Counters {
     grid: Grid,
@@ -77,11 +78,13 @@ impl Visitor for Counters {
 
     fn update(&mut self, strip: &Strip) {
         let (step, y_ahead, flat) = (strip.step, strip.y_ahead, self.grid.dimensions() == 2);
-        let (first, reach) = (if flat { strip.z } else { strip.y }, self.reach.distance as isize);
-        let wraps = first < reach && first + strip.rows as isize + reach > 0;
-        assert!(strip.rows == 1 || !wraps, "the rows of {strip:?} are not evenly spaced in memory");
-        for row in first..first + strip.rows as isize {
-            let (z, y) = if flat { (row, 0) } else { (strip.z, row) };
+        let reach = self.reach.distance as isize;
+        for (first, count) in [(strip.z, strip.planes), (strip.y, strip.rows)] {
+            let wraps = first < reach && first + count as isize + reach > 0;
+            assert!(count == 1 || !wraps, "the rows of {strip:?} are not evenly spaced in memory");
+        }
+        let rows = |z| (strip.y..strip.y + strip.rows as isize).map(move |y| (z, y));
+        for (z, y) in (strip.z..strip.z + strip.planes as isize).flat_map(rows) {
             for x in strip.x.clone().map(|x| x as isize) {
                 self.expect_neighbour([x, y, z], step);
                 for (i, d) in (1..=self.reach.distance as isize).enumerate() {
@@ -121,7 +124,7 @@ proptest! {
     ) {
         let grid = Grid { nx, ny, nz };
         let depth = depth.min(Tiling::deepest(grid, reach, 1));
-        let tiling = Tiling { depth, columns, rows, planes };
+        let tiling = Tiling { depth, columns, rows, planes, span: columns };
         let (slab, halo) = (0..nz as isize, (depth * reach) as isize);
         let extent = if periodic { Extent::Periodic } else { Extent::Slab(slab.clone()) };
         let phases = Phases::new(grid, &extent, depth, reach, threads);
@@ -146,7 +149,15 @@ proptest! {
 fn sixty_four_threads_get_equal_independent_work() {
     for (dimensions, size) in [(3, 512), (3, 1000), (2, 8192)] {
         let grid = Grid::cube(dimensions, size).unwrap();
-        let depth = Tiling::choose(grid, 16, Reach { distance: 1, diagonals: false }, 1, 64).depth;
+        let workload = Workload {
+            grid,
+            site_bytes: 16,
+            reach: Reach { distance: 1, diagonals: false },
+            ranks: 1,
+            threads: 64,
+        };
+        let depth =
+            workload.likely_tiling(Caches { level1: 32 << 10, level2: 1 << 20, level3: 4 << 20 }).depth;
         let updates = |task: &Task| -> usize {
             (0..depth).map(|step| task.z.at(step, 1).len() * task.y.map_or(1, |y| y.at(step, 1).len())).sum()
         };

@@ -11,9 +11,11 @@ use crate::kernel::{Ahead, DiagonalsAhead, Reach};
 #[derive(Debug, Clone)]
 pub struct Strip {
     pub step: usize,
-    /// The first row. The others follow along y in 3D and along z in 2D.
+    /// The first row.
     pub z: isize,
     pub y: isize,
+    pub planes: usize,
+    /// In each plane.
     pub rows: usize,
     /// In 3D, how many rows of the tile lie before the first in its plane.
     pub rows_before: usize,
@@ -94,6 +96,7 @@ impl Tile<'_> {
                 step,
                 z: 0,
                 y: 0,
+                planes: 1,
                 rows: 1,
                 rows_before: 0,
                 x,
@@ -102,21 +105,22 @@ impl Tile<'_> {
                 x_ahead,
                 diagonals,
             };
-            let Some(y_band) = self.task.y else {
-                for (z, rows, z_ahead) in z_band.runs(planes.clone(), step, r) {
-                    visitor.update(&Strip { z, rows, z_ahead, ..strip.clone() });
-                }
-                continue;
-            };
-            for z in z_band.clip(planes.clone(), step, r) {
-                let z_ahead = z_band.ahead(z, step, r);
-                for (y, rows, y_ahead) in y_band.runs(self.y.start - skew..self.y.end - skew, step, r) {
-                    let rows_before = (y + skew - self.y.start) as usize;
-                    let mut strip = Strip { z, y, rows, rows_before, z_ahead, y_ahead, ..strip.clone() };
-                    if self.diagonals {
-                        strip.diagonals = self.diagonals_ahead(&strip, y_band);
+            for (first, count, z_ahead) in z_band.runs(planes.clone(), step, r) {
+                let Some(y_band) = self.task.y else {
+                    visitor.update(&Strip { z: first, planes: count, z_ahead, ..strip.clone() });
+                    continue;
+                };
+                let planes = if self.diagonals { 1 } else { count };
+                for z in (first..first + count as isize).step_by(planes) {
+                    for (y, rows, y_ahead) in y_band.runs(self.y.start - skew..self.y.end - skew, step, r) {
+                        let rows_before = (y + skew - self.y.start) as usize;
+                        let mut strip =
+                            Strip { z, y, planes, rows, rows_before, z_ahead, y_ahead, ..strip.clone() };
+                        if self.diagonals {
+                            strip.diagonals = self.diagonals_ahead(&strip, y_band);
+                        }
+                        visitor.update(&strip);
                     }
-                    visitor.update(&strip);
                 }
             }
         }

@@ -1,12 +1,14 @@
 //! However it is tiled, threaded, shared or interrupted, the fast path gives the plain kernel's bits.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::evolve::stepper::step;
-use crate::evolve::{Smearing, Stepper, Tiling, TimeGrid, make_relaxed, smeared_field};
+use crate::evolve::{Method, Smearing, Stepper, Tiling, TimeGrid, Tuner, make_relaxed, smeared_field};
 use crate::kernel::Backend;
 use crate::lattice::{Field, Grid, Ranks, Real, Source};
 use crate::models::{self, FieldKind};
@@ -53,8 +55,9 @@ fn check<T: Real>(case: &Case) {
     let size =
         if Stepper::check_ranks(case.grid, case.laplacian, case.ranks).is_ok() { case.ranks } else { 1 };
     let depth = case.tiling.depth.min(Tiling::deepest(case.grid, case.laplacian.reach(), size));
-    for backend in Backend::available() {
-        let stepper = Stepper { laplacian: case.laplacian, backend, tiling: Tiling { depth, ..case.tiling } };
+    for (narrowing, backend) in Backend::available().enumerate() {
+        let method = Method { tiling: Tiling { depth, ..case.tiling }, narrowing };
+        let stepper = Stepper { laplacian: case.laplacian, method, tuner: None };
         let slabs = Ranks::on_threads(size, |ranks| {
             rayon::ThreadPoolBuilder::new().num_threads(case.threads).build().unwrap().install(|| {
                 let mut field = noise::<T>(case, &ranks, stepper.halo());
@@ -73,12 +76,12 @@ fn check<T: Real>(case: &Case) {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 120, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 200, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn the_tiled_kernel_equals_the_plain_one(
         (nx, ny, nz) in (2..110_usize, prop_oneof![Just(1), 2..16_usize], 2..44_usize),
-        (depth, columns, rows, planes) in (1..7_usize, 1..80_usize, 1..9_usize, 1..5_usize),
+        (depth, columns, rows, planes, span) in (1..7_usize, 1..120_usize, 1..9_usize, 1..6_usize, 1..70_usize),
         (threads, ranks, steps, stop_after) in (1..6_usize, prop_oneof![Just(1), 2..6_usize], 1..12_u64, 0..12_u64),
         (improved, physical, domain_walls) in (any::<bool>(), any::<bool>(), prop_oneof![4 => Just(1), 1 => 2..5_u32]),
     ) {
@@ -87,7 +90,7 @@ proptest! {
             grid: Grid { nx, ny, nz },
             model: Model { ms_a: 1.5, physical_at_tau: physical.then_some(5.0), tilt, charge: None },
             laplacian: if improved { Laplacian::Improved } else { Laplacian::Nearest },
-            tiling: Tiling { depth, columns, rows, planes },
+            tiling: Tiling { depth, columns, rows, planes, span },
             threads,
             ranks,
             steps,
@@ -112,7 +115,7 @@ proptest! {
             grid: Grid { nx, ny, nz },
             model: Model { charge: Some(charge), tilt: tilted.then_some(Tilt::new(4.0, 7.0, 1)), ..Model::strings(1.0) },
             laplacian: Laplacian::Nearest,
-            tiling: Tiling { depth, columns: 4, rows, planes },
+            tiling: Tiling { depth, columns: 4, rows, planes, span: 4 },
             threads,
             ranks,
             steps,
@@ -121,6 +124,32 @@ proptest! {
         check::<f32>(&case);
         check::<f64>(&case);
     }
+}
+
+#[test]
+fn ranks_whose_tuners_disagree_follow_the_leader_and_keep_the_bits() {
+    let tiling = |depth| Tiling { depth, columns: 40, rows: depth + 1, planes: 2, span: 16 };
+    let (grid, model, laplacian) =
+        (Grid { nx: 40, ny: 12, nz: 48 }, Model::walls(1.5, 6.0, 7.0), Laplacian::Nearest);
+    let case =
+        Case { grid, model, laplacian, tiling: tiling(4), threads: 1, ranks: 3, steps: 30, stop_after: 0 };
+    let times = TimeGrid::new(6, 2.9);
+    let slabs = Ranks::on_threads(case.ranks, |ranks| {
+        let method =
+            |index: usize| Method { tiling: tiling(1 + (index + ranks.rank()) % 5), narrowing: index % 2 };
+        let tuner = Arc::new(Tuner::among(&(0..5).map(method).collect::<Vec<_>>(), &[]));
+        let stepper = Stepper { laplacian, method: method(0), tuner: Some(tuner.clone()) };
+        let (mut field, mut depths, mut reached) = (noise::<f32>(&case, &ranks, 4), BTreeSet::new(), 0);
+        stepper.advance(&mut field, &model, &times, 0..case.steps, |step, _| {
+            // As if each pass took long enough to be a whole trial.
+            tuner.record(tuner.next_trial(4), 0.04);
+            depths.insert(step + 1 - std::mem::replace(&mut reached, step + 1));
+            ControlFlow::Continue(())
+        });
+        assert_eq!(depths, BTreeSet::from([1, 2, 3, 4]));
+        bits(&field)
+    });
+    assert!(slabs.concat() == plain_bits::<f32>(&case, &times));
 }
 
 #[test]

@@ -1,4 +1,9 @@
-//! One step for a run of rows, in vector instructions, with the same bits as `plain`.
+//! One step for a block of rows, in vector instructions, with the same bits as `plain`.
+//!
+//! Most of a site's cost is the cache lines that it needs from the second level. So two planes are updated at
+//! once, each the other's neighbour in registers, and a long row is taken in spans, so that the rows on either
+//! side of it stay in the first level.
+#![allow(clippy::needless_range_loop)] // An iterator that is not inlined would lose the vector instructions.
 
 use std::ops::Range;
 
@@ -6,7 +11,10 @@ use fearless_simd::prelude::*;
 
 use super::COMPONENTS;
 use super::potential::Update;
-use crate::kernel::{Ahead, Backend, Kernel, Neighbours, Reach, Rows, SavedRows, emulates_fma, with_simd};
+use crate::kernel::{
+    Ahead, Backend, Kernel, Reach, Rows, SavedRows, emulates_fma, in_register, mend_row_ends, opaque,
+    with_simd,
+};
 use crate::lattice::{ROW_GHOSTS, Real, prefetch};
 use crate::physics::Laplacian;
 
@@ -29,7 +37,7 @@ struct Compiled<S, T, const DIMENSIONS: usize, const REACH: usize> {
     steps: Vec<Update<T>>,
 }
 
-// SAFETY: `Row` reads the rows up to `REACH` away along each axis, and writes its own.
+// SAFETY: `Block` reads the rows up to `REACH` away along each axis, and writes its own.
 #[allow(unsafe_code)]
 unsafe impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Kernel<T>
     for Compiled<S, T, DIMENSIONS, REACH>
@@ -56,9 +64,12 @@ unsafe impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Kerne
 
     unsafe fn update(&self, rows: &Rows<'_, T>, _: &mut SavedRows<T>) {
         self.simd.vectorize(
-            // SAFETY: the caller makes the same promises.
             #[inline(always)]
-            || unsafe { update::<S, T, DIMENSIONS, REACH>(self.simd, rows, self.steps[rows.step]) },
+            || {
+                // Copied, so that the compiler sees that stores to the field cannot change them.
+                let (rows, step) = (Rows { x: rows.x.clone(), ..*rows }, self.steps[rows.step]);
+                Block::<S, T, DIMENSIONS, REACH> { simd: self.simd, rows, step }.update()
+            },
         )
     }
 }
@@ -86,123 +97,201 @@ impl<S: Simd, V: SimdFloat<S>> Fused<S> for V {}
 /// Real and imaginary parts.
 type Complex<S, T> = [Vector<S, T>; 2];
 
-/// # Safety
-/// As for [`Kernel::update`].
-#[allow(unsafe_code)]
-#[inline(always)]
-unsafe fn update<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize>(
+/// Where one vector of each component lies.
+type Place<T> = [*mut T; 4];
+
+/// Made only by [`Kernel::update`], whose caller vouches for `rows`.
+///
+/// `PLANES` is the number of planes updated at once. `EDGE` marks the general form of a method, for the vectors
+/// that lie partly outside `rows.x` and the rows whose neighbours are not in the usual state.
+struct Block<'a, S, T, const DIMENSIONS: usize, const REACH: usize> {
     simd: S,
-    rows: &Rows<'_, T>,
+    rows: Rows<'a, T>,
     step: Update<T>,
-) {
-    // Copied, so that the compiler sees that stores to the field cannot change it.
-    let rows = Rows { x: rows.x.clone(), ..*rows };
-    let lanes = Vector::<S, T>::LEN as isize;
-    let (start, end) = (rows.x.start as isize, rows.x.end as isize);
-    let usual = rows.z.ahead == Ahead::BELOW && rows.y.ahead == Ahead::BELOW && step.domain_walls == 1;
-    // Vectors that start in `start..bulk_end` need no masks and no questions.
-    let bulk_end = if !usual {
-        start
-    } else if rows.x_ahead.1 {
-        end - 2 * lanes + 1
-    } else {
-        end - lanes + 1
-    };
-    let touches_an_end = rows.x.start < ROW_GHOSTS || rows.x.end + ROW_GHOSTS > rows.layout.sites;
-
-    for index in 0..rows.count {
-        let sites = rows.first.wrapping_add(index * rows.spacing);
-        let prefetch = rows.prefetch.get(index).copied().unwrap_or(sites);
-        let row = Row::<S, T, DIMENSIONS, REACH> { simd, rows: &rows, step: &step, sites, prefetch };
-        let mut x = start / lanes * lanes;
-        let (mut left, mut centre) = (row.along_row::<true>(x - lanes), row.along_row::<true>(x));
-        while x < end {
-            if x >= start && x < bulk_end {
-                while x < bulk_end {
-                    let right = row.along_row::<false>(x + lanes);
-                    row.update::<false>(x, [left, centre, right]);
-                    (left, centre, x) = (centre, right, x + lanes);
-                }
-            } else {
-                let right = row.along_row::<true>(x + lanes);
-                row.update::<true>(x, [left, centre, right]);
-                (left, centre, x) = (centre, right, x + lanes);
-            }
-        }
-        if touches_an_end {
-            row.mirror_ghosts();
-        }
-    }
 }
 
-/// `EDGE` marks the general form of a method, for vectors and rows at the edge of a tile.
-struct Row<'a, S, T, const DIMENSIONS: usize, const REACH: usize> {
-    simd: S,
-    rows: &'a Rows<'a, T>,
-    step: &'a Update<T>,
-    sites: *mut T,
-    prefetch: *const T,
-}
+impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Block<'_, S, T, DIMENSIONS, REACH> {
+    const LANES: usize = Vector::<S, T>::LEN;
 
-impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T, DIMENSIONS, REACH> {
     #[inline(always)]
-    fn update<const EDGE: bool>(&self, x: isize, window: [Complex<S, T>; 3]) {
-        let step = self.step;
-        prefetch(self.prefetch.wrapping_offset(x));
-        let [re, im] = window[1];
-        let one = self.splat(T::one());
-        let radial = self.splat(step.radial) * (-im).fused(im, (-re).fused(re, one));
-        let force_re = radial.fused(re, self.laplacian::<EDGE>(0, x, &window));
-        let force_im = radial.fused(im, self.laplacian::<EDGE>(1, x, &window));
-        let force = if EDGE && step.domain_walls > 1 {
-            let mut pull = [self.splat(step.tilt), self.splat(T::zero())];
-            for _ in 1..step.domain_walls {
-                pull = [pull[0] * re + pull[1] * im, pull[1] * re - pull[0] * im];
-            }
-            [force_re + pull[0], force_im + pull[1]]
-        } else {
-            [force_re + self.splat(step.tilt), force_im]
+    fn update(&self) {
+        let (rows, lanes) = (&self.rows, Self::LANES);
+        let vectors = rows.x.start / lanes * lanes..rows.x.end.next_multiple_of(lanes);
+        // Past the end of a row lies padding, which may be written and is then mended.
+        let inner_end = match rows.x_ahead.1 {
+            false if rows.x.end == rows.layout.sites => vectors.end,
+            false => rows.x.end / lanes * lanes,
+            true => vectors.start,
         };
-        let u = [self.kicked(0, x, force[0]), self.kicked(1, x, force[1])];
-        self.store::<EDGE>(0, x, re);
-        self.store::<EDGE>(1, x, im);
-        self.store::<EDGE>(2, x, u[0]);
-        self.store::<EDGE>(3, x, u[1]);
-    }
-
-    #[inline(always)]
-    fn kicked(&self, part: usize, x: isize, force: Vector<S, T>) -> Vector<S, T> {
-        let step = self.step;
-        let dragged = self.splat(step.weights.drag) * self.load(0, part + 2, x);
-        let phi_dot = self.splat(step.weights.kick_before).fused(force, dragged);
-        self.splat(step.weights.kick_after).fused(force, phi_dot)
-    }
-
-    #[inline(always)]
-    fn laplacian<const EDGE: bool>(
-        &self,
-        part: usize,
-        x: isize,
-        window: &[Complex<S, T>; 3],
-    ) -> Vector<S, T> {
-        let window = [window[0][part], window[1][part], window[2][part]];
-        let near = self.difference::<EDGE, 1>(part, x, window);
-        if REACH == 1 {
-            return near;
+        // The sites that an inner vector reads before itself must all be in one state.
+        let inner_start = if rows.x.start == vectors.start { vectors.start } else { rows.x.start + REACH };
+        let inner = inner_start.next_multiple_of(lanes)..inner_end;
+        let is_usual = rows.z.ahead == Ahead::BELOW && rows.y.ahead == Ahead::BELOW;
+        let span = match inner.len() / lanes {
+            0 => 0,
+            count => count.div_ceil(count.div_ceil(rows.span.div_ceil(lanes))) * lanes,
+        };
+        let mut x = vectors.start;
+        while x < vectors.end {
+            let is_inner =
+                is_usual && inner.contains(&x) && const { !emulates_fma(size_of::<Vector<S, T>>()) };
+            let end = match x {
+                _ if is_inner => (x + span).min(inner.end),
+                _ if is_usual && x < inner.start => inner.start.min(vectors.end),
+                _ => vectors.end,
+            };
+            let pairs = if is_inner { rows.planes / 2 } else { 0 };
+            for pair in 0..pairs {
+                self.sweep::<2, false>(2 * pair, x..end);
+            }
+            for plane in 2 * pairs..rows.planes {
+                if is_inner {
+                    self.sweep::<1, false>(plane, x..end);
+                } else {
+                    self.sweep::<1, true>(plane, x..end);
+                }
+            }
+            x = end;
         }
-        let far = self.splat(T::of(-1.0 / 12.0)) * self.difference::<EDGE, 2>(part, x, window);
-        self.splat(T::of(4.0 / 3.0)).fused(near, far)
     }
 
-    /// Σ over axes of φ(+`DISTANCE`) + φ(−`DISTANCE`) − 2φ.
+    /// Updates the vectors `span` of every row in the planes from `plane` on.
+    #[allow(unsafe_code)]
     #[inline(always)]
-    fn difference<const EDGE: bool, const DISTANCE: usize>(
+    fn sweep<const PLANES: usize, const EDGE: bool>(&self, plane: usize, span: Range<usize>) {
+        let (rows, layout) = (&self.rows, self.rows.layout);
+        let touches_an_end = rows.x.start < ROW_GHOSTS || rows.x.end + ROW_GHOSTS > layout.sites;
+        for y in 0..if DIMENSIONS == 2 { 1 } else { rows.count } {
+            let row = rows.first.wrapping_add(plane * layout.plane + y * layout.row);
+            let mut upcoming = [row.cast_const(); PLANES];
+            for p in 0..PLANES {
+                upcoming[p] =
+                    rows.prefetch.get((plane * rows.count + y * PLANES) + p).copied().unwrap_or(row);
+            }
+            self.sweep_row::<PLANES, EDGE>(row, span.clone(), upcoming);
+            if touches_an_end && span.end >= rows.x.end {
+                for p in 0..PLANES {
+                    // SAFETY: the row is ours alone.
+                    unsafe { mend_row_ends(row.wrapping_add(p * layout.plane), layout, COMPONENTS.len()) };
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sweep_row<const PLANES: usize, const EDGE: bool>(
         &self,
+        row: *mut T,
+        span: Range<usize>,
+        upcoming: [*const T; PLANES],
+    ) {
+        let (lanes, mut x) = (Self::LANES as isize, span.start as isize);
+        let mut place = [row; 4];
+        for component in 0..4 {
+            place[component] = row.wrapping_add(component * self.rows.layout.component + span.start);
+        }
+        // φ at the vectors before, at and after `x`, for each plane.
+        let mut windows = [[[self.splat(T::zero()); 2]; 3]; PLANES];
+        let left_is_ahead = self.rows.x_ahead.0 || span.start > self.rows.x.start;
+        for p in 0..PLANES {
+            let plane = self.plane(p);
+            for part in 0..2 {
+                windows[p][1][part] = self.phi(place, plane - lanes, left_is_ahead, part);
+            }
+            windows[p][2] = self.along_row::<EDGE>(place, plane, x);
+        }
+        while x < span.end as isize {
+            for component in 0..4 {
+                place[component] = in_register(place[component]);
+            }
+            for p in 0..PLANES {
+                prefetch(upcoming[p].wrapping_offset(x));
+                let right = self.along_row::<EDGE>(place, self.plane(p) + lanes, x + lanes);
+                windows[p] = [windows[p][1], windows[p][2], right];
+            }
+            let mut kicked = self.tilt_forces(&windows);
+            for p in 0..PLANES {
+                let force = self.untilted_force::<PLANES, EDGE>(place, p, &windows);
+                // The tilt comes last, when the large terms have cancelled.
+                for part in 0..2 {
+                    let force = force[part] + kicked[p][part];
+                    kicked[p][part] = self.kicked(self.load(place[2 + part], self.plane(p)), force);
+                }
+            }
+            for p in 0..PLANES {
+                let ([re, im], [u_re, u_im]) = (windows[p][1], kicked[p]);
+                self.store::<EDGE>(place, self.plane(p), x, [re, im, u_re, u_im]);
+            }
+            for component in 0..4 {
+                place[component] = place[component].wrapping_offset(lanes);
+            }
+            x += lanes;
+        }
+    }
+
+    #[inline(always)]
+    fn untilted_force<const PLANES: usize, const EDGE: bool>(
+        &self,
+        place: Place<T>,
+        p: usize,
+        windows: &[[Complex<S, T>; 3]; PLANES],
+    ) -> Complex<S, T> {
+        let (step, [re, im]) = (&self.step, windows[p][1]);
+        let radial = self.splat(step.radial) * (-im).fused(im, (-re).fused(re, self.splat(T::one())));
+        let mut force = [re, im];
+        for part in 0..2 {
+            let mut laplacian = self.difference::<PLANES, EDGE, 1>(place, p, part, windows);
+            if REACH == 2 {
+                let far = self.difference::<PLANES, EDGE, 2>(place, p, part, windows);
+                laplacian =
+                    self.splat(T::of(4.0 / 3.0)).fused(laplacian, self.splat(T::of(-1.0 / 12.0)) * far);
+            }
+            force[part] = radial.fused(force[part], laplacian);
+        }
+        force
+    }
+
+    /// (m_a²/N) (φ*)^(N−1) in each plane.
+    #[inline(always)]
+    fn tilt_forces<const PLANES: usize>(
+        &self,
+        windows: &[[Complex<S, T>; 3]; PLANES],
+    ) -> [Complex<S, T>; PLANES] {
+        let (tilt, mut factors_left) = (self.splat(self.step.tilt), self.step.domain_walls as usize - 1);
+        if factors_left == 0 {
+            // Adding −0 changes no bit.
+            return [[tilt, self.splat(-T::zero())]; PLANES];
+        }
+        let mut pulls = [[tilt, self.splat(T::zero())]; PLANES];
+        while factors_left > 0 {
+            for p in 0..PLANES {
+                let (pull, [re, im]) = (pulls[p], windows[p][1]);
+                pulls[p] = [pull[0] * re + pull[1] * im, pull[1] * re - pull[0] * im];
+            }
+            // Unrolled, so short a loop would be slower.
+            factors_left = opaque(factors_left - 1);
+        }
+        pulls
+    }
+
+    #[inline(always)]
+    fn kicked(&self, u: Vector<S, T>, force: Vector<S, T>) -> Vector<S, T> {
+        let weights = &self.step.weights;
+        let phi_dot = self.splat(weights.kick_before).fused(force, self.splat(weights.drag) * u);
+        self.splat(weights.kick_after).fused(force, phi_dot)
+    }
+
+    /// Σ over axes of φ(+`DISTANCE`) + φ(−`DISTANCE`) − 2φ, in the plane `p`.
+    #[inline(always)]
+    fn difference<const PLANES: usize, const EDGE: bool, const DISTANCE: usize>(
+        &self,
+        place: Place<T>,
+        p: usize,
         part: usize,
-        x: isize,
-        [left, phi, right]: [Vector<S, T>; 3],
+        windows: &[[Complex<S, T>; 3]; PLANES],
     ) -> Vector<S, T> {
-        let below = match Vector::<S, T>::LEN - DISTANCE {
+        let (left, phi, right) = (windows[p][0][part], windows[p][1][part], windows[p][2][part]);
+        let before = match Self::LANES - DISTANCE {
             0 => left,
             1 => left.slide::<1>(phi),
             2 => left.slide::<2>(phi),
@@ -213,56 +302,65 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T
             15 => left.slide::<15>(phi),
             _ => unreachable!("vectors have 2, 4, 8 or 16 lanes"),
         };
-        let along_x = below + phi.slide::<DISTANCE>(right);
-        let along_z = self.pair::<EDGE, DISTANCE>(&self.rows.z, part, x);
-        let planar = self.splat(T::of(-4.0)).fused(phi, along_x + along_z);
+        let along_x = before + phi.slide::<DISTANCE>(right);
+
+        let (y, z) = (&self.rows.y, &self.rows.z);
+        let (y_ahead, z_ahead) = if EDGE { (y.ahead, z.ahead) } else { (Ahead::BELOW, Ahead::BELOW) };
+        let below = match p.checked_sub(DISTANCE) {
+            Some(within) => windows[within][1][part],
+            None => self.phi(place, z.below[DISTANCE - p - 1], z_ahead.below[DISTANCE - 1], part),
+        };
+        let above = match windows.get(p + DISTANCE) {
+            Some(within) => within[1][part],
+            None => self.phi(place, self.plane(p) + z.above[DISTANCE - 1], z_ahead.above[DISTANCE - 1], part),
+        };
+        let planar = self.splat(T::of(-4.0)).fused(phi, along_x + (below + above));
         if DIMENSIONS == 2 {
             return planar;
         }
-        planar + self.splat(T::of(-2.0)).fused(phi, self.pair::<EDGE, DISTANCE>(&self.rows.y, part, x))
+        let along_y =
+            self.phi(place, self.plane(p) + y.below[DISTANCE - 1], y_ahead.below[DISTANCE - 1], part)
+                + self.phi(place, self.plane(p) + y.above[DISTANCE - 1], y_ahead.above[DISTANCE - 1], part);
+        planar + self.splat(T::of(-2.0)).fused(phi, along_y)
     }
 
+    /// One part of φ at this step's time.
     #[inline(always)]
-    fn pair<const EDGE: bool, const DISTANCE: usize>(
-        &self,
-        axis: &Neighbours,
-        part: usize,
-        x: isize,
-    ) -> Vector<S, T> {
-        let ahead = if EDGE { axis.ahead } else { Ahead::BELOW };
-        self.phi(axis.below[DISTANCE - 1], ahead.below[DISTANCE - 1], part, x)
-            + self.phi(axis.above[DISTANCE - 1], ahead.above[DISTANCE - 1], part, x)
-    }
-
-    /// φ at this step's time.
-    #[inline(always)]
-    fn phi(&self, row: isize, ahead: bool, part: usize, x: isize) -> Vector<S, T> {
-        let held = self.load(row, part, x);
-        if ahead {
+    fn phi(&self, place: Place<T>, offset: isize, is_ahead: bool, part: usize) -> Vector<S, T> {
+        let held = self.load(place[part], offset);
+        if is_ahead {
             held
         } else {
-            self.splat(self.step.weights.drift).fused(self.load(row, part + 2, x), held)
+            self.splat(self.step.weights.drift).fused(self.load(place[2 + part], offset), held)
         }
     }
 
-    /// The same for the row's own sites, where each lane may be ahead or not.
+    /// The same for the vector `x` of the row itself, where each lane may be ahead or not.
     #[inline(always)]
-    fn along_row<const EDGE: bool>(&self, x: isize) -> Complex<S, T> {
-        let rows = self.rows;
-        let moved = [self.phi(0, false, 0, x), self.phi(0, false, 1, x)];
+    fn along_row<const EDGE: bool>(&self, place: Place<T>, offset: isize, x: isize) -> Complex<S, T> {
+        let rows = &self.rows;
+        let moved = [self.phi(place, offset, false, 0), self.phi(place, offset, false, 1)];
         if !EDGE || rows.x_ahead == (false, false) {
             return moved;
         }
         let start = if rows.x_ahead.0 { rows.x.start as isize } else { x };
         let end = if rows.x_ahead.1 { rows.x.end as isize } else { isize::MAX / 2 };
         let behind = self.lanes_within(x, start..end);
-        [behind.select(moved[0], self.load(0, 0, x)), behind.select(moved[1], self.load(0, 1, x))]
+        [
+            behind.select(moved[0], self.load(place[0], offset)),
+            behind.select(moved[1], self.load(place[1], offset)),
+        ]
     }
 
     #[inline(always)]
     fn lanes_within(&self, x: isize, sites: Range<isize>) -> <Vector<S, T> as SimdBase<S>>::Mask {
-        let below = |site: isize| (1_u64 << (site - x).clamp(0, Vector::<S, T>::LEN as isize)) - 1;
+        let below = |site: isize| (1_u64 << (site - x).clamp(0, Self::LANES as isize)) - 1;
         SimdMask::from_bitmask(self.simd, below(sites.end) & !below(sites.start))
+    }
+
+    #[inline(always)]
+    fn plane(&self, p: usize) -> isize {
+        (p * self.rows.layout.plane) as isize
     }
 
     #[inline(always)]
@@ -270,47 +368,31 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Row<'_, S, T
         SimdBase::splat(self.simd, value)
     }
 
+    #[allow(unsafe_code)]
     #[inline(always)]
-    fn component(&self, component: usize) -> *mut T {
-        self.sites.wrapping_add(component * self.rows.layout.component)
+    fn load(&self, component: *mut T, offset: isize) -> Vector<S, T> {
+        // SAFETY: `offset` leads to a row that was vouched for, at most one vector outside the vectors that hold
+        // its sites, and the layout pads every component by that much.
+        SimdBase::from_slice(self.simd, unsafe {
+            std::slice::from_raw_parts(component.offset(offset), Self::LANES)
+        })
     }
 
     #[allow(unsafe_code)]
     #[inline(always)]
-    fn mirror_ghosts(&self) {
-        for component in 0..COMPONENTS.len() {
-            let (start, sites) = (self.component(component), self.rows.layout.sites);
-            // SAFETY: the layout has room for the ghosts on both sides, and this row is ours alone.
-            unsafe {
-                start.sub(ROW_GHOSTS).copy_from_nonoverlapping(start.add(sites - ROW_GHOSTS), ROW_GHOSTS);
-                start.add(sites).copy_from_nonoverlapping(start, ROW_GHOSTS);
+    fn store<const EDGE: bool>(&self, place: Place<T>, offset: isize, x: isize, values: [Vector<S, T>; 4]) {
+        let sites = self.rows.x.start as isize..self.rows.x.end as isize;
+        let is_partial = EDGE && (x < sites.start || x + Self::LANES as isize > sites.end);
+        for component in 0..4 {
+            let mut value = values[component];
+            if is_partial {
+                value =
+                    self.lanes_within(x, sites.clone()).select(value, self.load(place[component], offset));
             }
+            // SAFETY: as for `load`, and this row is ours alone.
+            value.store_slice(unsafe {
+                std::slice::from_raw_parts_mut(place[component].offset(offset), Self::LANES)
+            });
         }
-    }
-
-    #[allow(unsafe_code)]
-    #[inline(always)]
-    fn load(&self, row: isize, component: usize, x: isize) -> Vector<S, T> {
-        // SAFETY: `row` leads to one that `update`'s caller vouched for. `x` is at most one vector outside the
-        // vectors that hold the row's sites, and the layout pads every component by that much.
-        let lanes = unsafe {
-            std::slice::from_raw_parts(self.component(component).offset(row + x), Vector::<S, T>::LEN)
-        };
-        SimdBase::from_slice(self.simd, lanes)
-    }
-
-    #[allow(unsafe_code)]
-    #[inline(always)]
-    fn store<const EDGE: bool>(&self, component: usize, x: isize, mut value: Vector<S, T>) {
-        let rows = self.rows;
-        if EDGE {
-            let inside = self.lanes_within(x, rows.x.start as isize..rows.x.end as isize);
-            value = inside.select(value, self.load(0, component, x));
-        }
-        // SAFETY: as for `load`, and this row is ours alone.
-        let lanes = unsafe {
-            std::slice::from_raw_parts_mut(self.component(component).offset(x), Vector::<S, T>::LEN)
-        };
-        value.store_slice(lanes);
     }
 }

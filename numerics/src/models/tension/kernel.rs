@@ -8,12 +8,13 @@
 
 use fearless_simd::Simd;
 
-use super::REACH;
 use super::force::{Couplings, Force, FromBehind, Link, Site, kicked, passed_on};
+use super::{GAUGE, REACH};
 use crate::kernel::{
-    Backend, Kernel, Lanes, Reach, Rows, SavedRows, Step, Vector, Weights, emulates_fma, with_simd,
+    Backend, Kernel, Lanes, Reach, Rows, SavedRows, Step, Vector, Weights, emulates_fma, mend_row_ends,
+    with_simd,
 };
-use crate::lattice::{ROW_GHOSTS, Real, prefetch};
+use crate::lattice::{Real, prefetch, prefetch_near};
 use crate::physics::Charges;
 
 pub fn compile<T: Real>(
@@ -112,8 +113,10 @@ unsafe fn update<T: Real, V: Lanes<T>, const D: usize>(
         |offset: [isize; 2], ahead: [bool; 2]| Neighbour { offset: offset[0], is_ahead: ahead[0] };
     let above = [OWN, neighbour(along.above, along.ahead.above), neighbour(across.above, across.ahead.above)];
     let below = [OWN, neighbour(along.below, along.ahead.below), neighbour(across.below, across.ahead.below)];
-    for index in 0..rows.count {
-        let is_last = index + 1 == rows.count;
+    let (count, spacing) =
+        if D == 2 { (rows.planes, rows.layout.plane) } else { (rows.count, rows.layout.row) };
+    for index in 0..count {
+        let is_last = index + 1 == count;
         let diagonal = [
             OWN,
             Neighbour { offset: below[1].offset + above[2].offset, is_ahead: rows.diagonals.before_first },
@@ -123,7 +126,8 @@ unsafe fn update<T: Real, V: Lanes<T>, const D: usize>(
             },
         ];
         let row = Row::<T, V, D> {
-            sites: rows.first.wrapping_add(index * rows.spacing),
+            sites: rows.first.wrapping_add(index * spacing),
+            spacing,
             component: rows.layout.component,
             above,
             below,
@@ -147,12 +151,15 @@ unsafe fn update<T: Real, V: Lanes<T>, const D: usize>(
             }
         }
         row.update(sites, rows.prefetch.chunks(prefetches).nth(index).unwrap_or_default(), passed);
-        row.mend_ends(rows.layout.sites);
+        // SAFETY: the row is ours alone.
+        unsafe { mend_row_ends(row.sites, rows.layout, 2 * Site::<T, D>::COORDINATES) };
     }
 }
 
 struct Row<T, V, const D: usize> {
     sites: *mut T,
+    /// From one row of the run to the next.
+    spacing: usize,
     /// From one component to the next.
     component: usize,
     /// By axis. Along axis 0 the neighbours are in the row itself.
@@ -181,6 +188,7 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<T, V, D> {
             for component in upcoming {
                 prefetch(component.wrapping_offset(x));
             }
+            self.prefetch_neighbours(x, sites);
             let after = self.site(OWN, x + lanes);
             let (next, mut force) = (self.next_sites(x, &here, &after), Force::new(self.zero));
 
@@ -193,6 +201,23 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<T, V, D> {
             }
             self.write(x, here, force.with_potential(couplings, here.phi));
             here = after;
+        }
+    }
+
+    /// The rows above are too many streams, and too short, for the processor to foresee.
+    #[inline(always)]
+    fn prefetch_neighbours(&self, x: isize, sites: usize) {
+        let (soon, end) = (x + 2 * V::COUNT as isize, sites.next_multiple_of(V::COUNT) as isize);
+        let soon = if soon < end { soon } else { soon - end + self.spacing as isize };
+        for k in 1..D {
+            let mut address = self.sites.wrapping_offset(self.above[k].offset + soon);
+            for c in 0..2 * Self::COORDINATES {
+                // A along the axis itself is not read there.
+                if c % Self::COORDINATES != GAUGE + k {
+                    prefetch_near(address);
+                }
+                address = address.wrapping_add(self.component);
+            }
         }
     }
 
@@ -257,21 +282,6 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<T, V, D> {
             let u = kicked(&self.weights, self.load(x, Self::COORDINATES + c), *force.coordinate(c));
             self.store(x, c, *here.coordinate(c));
             self.store(x, Self::COORDINATES + c, u);
-        }
-    }
-
-    /// Clears what the last vector wrote past the row's end, and brings the ghosts up to date.
-    #[allow(unsafe_code)]
-    #[inline(always)]
-    fn mend_ends(&self, sites: usize) {
-        for c in 0..2 * Self::COORDINATES {
-            let start = self.sites.wrapping_add(c * self.component);
-            // SAFETY: the layout has room for whole vectors and for the ghosts, and this row is ours alone.
-            unsafe {
-                start.add(sites).write_bytes(0, sites.next_multiple_of(V::COUNT) - sites);
-                start.sub(ROW_GHOSTS).copy_from_nonoverlapping(start.add(sites - ROW_GHOSTS), ROW_GHOSTS);
-                start.add(sites).copy_from_nonoverlapping(start, ROW_GHOSTS);
-            }
         }
     }
 

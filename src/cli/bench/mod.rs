@@ -1,0 +1,172 @@
+//! `axiloom bench`: this machine's speed, on the path that `run` takes.
+
+mod scan;
+mod subject;
+
+use serde::Serialize;
+
+use self::subject::Subject;
+use super::context::Context;
+use crate::error::{Error, Result};
+use crate::evolve::Tiling;
+use crate::kernel::Backend;
+use crate::lattice::{Grid, Precision, Real, with_precision};
+use crate::physics::{Laplacian, Model, Tilt};
+use crate::processor::Processor;
+use crate::stages::FieldInfo;
+use crate::store::Store;
+use crate::study::Speed;
+
+/// Time the evolution on this machine, and remember the rate for `plan`
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  axiloom bench --dimensions 3 --size 512 --baseline\n  axiloom bench --dimensions 2 --scan"
+)]
+pub struct Args {
+    /// 2 or 3
+    #[arg(long, default_value_t = 3)]
+    dimensions: usize,
+    /// Sites along a side [default: 4096 in 2D, 384 in 3D]
+    #[arg(long)]
+    size: Option<usize>,
+    #[arg(long, value_parser = super::words::precision(), default_value = "f32", ignore_case = true)]
+    precision: Precision,
+    #[arg(long, value_parser = super::words::laplacian(), default_value = "nearest", ignore_case = true)]
+    laplacian: Laplacian,
+    /// Time the high-tension model, with this charge
+    #[arg(long, value_parser = clap::value_parser!(u32).range(2..=8))]
+    charge: Option<u32>,
+    /// Time walls between this many vacua
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=64), conflicts_with = "charge")]
+    domain_walls: Option<u32>,
+    /// About how long to try tiles, and then how long to time the best
+    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(0..=3600))]
+    seconds: u32,
+    /// Also time the same kernel at one step a pass, a measurement and an axion count
+    #[arg(long)]
+    baseline: bool,
+    /// The instruction set, such as avx2 [default: the fastest]
+    #[arg(long, value_name = "NAME")]
+    vectors: Option<String>,
+    /// Time twenty sizes, to show whether any is slow
+    #[arg(long, conflicts_with_all = ["size", "baseline"])]
+    scan: bool,
+}
+
+#[derive(Serialize)]
+struct Answer {
+    #[serde(flatten)]
+    work: Speed,
+    size: usize,
+    ranks: usize,
+    threads: usize,
+    processor: &'static str,
+    vectors: &'static str,
+    tiling: Tiling,
+    site_updates_per_s: f64,
+    baseline_site_updates_per_s: Option<f64>,
+    /// In the time of one step.
+    measurement_steps: Option<f64>,
+    measurement_after_smearing_steps: Option<f64>,
+    count_steps: Option<f64>,
+}
+
+/// Late enough for full-size steps.
+const START_TAU: f64 = 10.0;
+
+impl Args {
+    pub fn execute(self, context: &Context) -> Result<()> {
+        if self.charge.is_some() && self.laplacian != Laplacian::Nearest {
+            return Err(Error::bad_input(
+                "the high-tension model has no improved Laplacian; leave out --laplacian",
+            ));
+        }
+        let size = self.size.unwrap_or(if self.dimensions == 2 { 4096 } else { 384 });
+        let info = self.field_of_size(size)?;
+        let store = context.shared(context.control()).map(|shared| shared.store);
+        if self.scan {
+            return scan::run(&self, context, store.as_ref().ok());
+        }
+        let answer =
+            with_precision!(self.precision, T => self.time::<T>(&info, context, store.as_ref().ok()))?;
+        if self.vectors.is_none() && self.domain_walls.is_none() && context.ranks.is_leader() {
+            let per_thread = answer.site_updates_per_s / (answer.ranks * answer.threads) as f64;
+            if let Err(error) = store.and_then(|store| answer.work.remember(&store, per_thread)) {
+                context.warn(&format!("`plan` will not know this rate: {error}"));
+            }
+        }
+        context.show(&answer, || text(&answer, info.grid))
+    }
+
+    fn field_of_size(&self, size: usize) -> Result<FieldInfo> {
+        // The cap keeps the field stable however long it runs.
+        let tilt =
+            self.domain_walls.map(|vacua| Tilt { ma_a_max: Some(0.01), ..Tilt::new(15.0, 7.0, vacua) });
+        let model = Model {
+            charge: self.charge,
+            tilt,
+            ..Model::strings(if self.charge.is_some() { 1.0 } else { 1.5 })
+        };
+        let grid = Grid::cube(self.dimensions.min(4), size)?;
+        Ok(FieldInfo { grid, precision: self.precision, tau: START_TAU, model })
+    }
+
+    /// The place of `--vectors` among the processor's instruction sets.
+    fn narrowing(&self) -> Result<Option<usize>> {
+        let Some(name) = &self.vectors else { return Ok(None) };
+        let names: Vec<_> = Backend::available().map(Backend::name).collect();
+        names.iter().position(|known| known.eq_ignore_ascii_case(name)).map(Some).ok_or_else(|| {
+            Error::bad_input(format!("this processor has no `{name}`; choose one of {}", names.join(", ")))
+        })
+    }
+
+    fn time<T: Real>(&self, info: &FieldInfo, context: &Context, store: Option<&Store>) -> Result<Answer> {
+        let mut subject = Subject::<T>::new(self, info, &context.ranks, store)?;
+        let after_smearing = self.baseline.then(|| subject.seconds_to_measure()).transpose()?;
+        let seconds = f64::from(self.seconds);
+        if self.vectors.is_none() {
+            subject.tune(seconds, store);
+        }
+        let (method, site_updates_per_s) = (subject.method(), subject.rate(seconds));
+        let in_steps = |seconds: f64| seconds * site_updates_per_s / info.grid.sites() as f64;
+        Ok(Answer {
+            work: Speed {
+                dimensions: self.dimensions,
+                precision: self.precision,
+                laplacian: self.laplacian,
+                charge: self.charge,
+            },
+            size: info.grid.nx,
+            ranks: context.ranks.size(),
+            threads: rayon::current_num_threads(),
+            processor: &Processor::of_this_machine().name,
+            vectors: method.backend().name(),
+            tiling: method.tiling,
+            site_updates_per_s,
+            baseline_site_updates_per_s: self.baseline.then(|| subject.untiled_rate(seconds / 2.0)),
+            measurement_steps: self.baseline.then(|| subject.seconds_to_measure()).transpose()?.map(in_steps),
+            measurement_after_smearing_steps: after_smearing.map(in_steps),
+            count_steps: self.baseline.then(|| subject.seconds_to_count()).transpose()?.map(in_steps),
+        })
+    }
+}
+
+fn text(answer: &Answer, grid: Grid) -> String {
+    let Answer { ranks, threads, processor, vectors, site_updates_per_s: rate, tiling, .. } = answer;
+    let mut text = format!(
+        "{grid} on {ranks} × {threads} threads of {processor}, {vectors}\n{rate:.3e} site updates/s at {} steps a pass\n",
+        tiling.depth.max(1)
+    );
+    if let (Some(baseline), Some(measurement), Some(first), Some(count)) = (
+        answer.baseline_site_updates_per_s,
+        answer.measurement_steps,
+        answer.measurement_after_smearing_steps,
+        answer.count_steps,
+    ) {
+        text += &format!(
+            "{baseline:.3e} site updates/s at 1 step a pass, so tiling gains {:.2} ×\na measurement takes the time of {measurement:.1} steps ({first:.1} just after smearing), and an axion count that of {count:.0}",
+            rate / baseline
+        );
+    }
+    text
+}

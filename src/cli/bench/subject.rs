@@ -1,0 +1,101 @@
+//! A field that is evolved and measured against the clock. Every method is collective.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use super::Args;
+use crate::error::Result;
+use crate::evolve::{Method, Smearing, Stepper, TimeGrid, smeared_field};
+use crate::lattice::{Field, Ranks, Real, Source};
+use crate::measure::{self, CountMethod, Formulas};
+use crate::physics::{Model, Tilt};
+use crate::pipeline::machine;
+use crate::stages::{FieldInfo, Tuning};
+use crate::store::Store;
+
+pub struct Subject<T> {
+    info: FieldInfo,
+    field: Field<T>,
+    stepper: Stepper,
+    tuning: Tuning,
+}
+
+impl<T: Real> Subject<T> {
+    pub fn new(args: &Args, info: &FieldInfo, ranks: &Ranks, store: Option<&Store>) -> Result<Self> {
+        let FieldInfo { grid, precision, model, .. } = *info;
+        info.check_ranks(args.laplacian, ranks.size())?;
+        ranks.agree(check_memory(args, info, ranks))?;
+        let tuning =
+            Tuning::of(&Stepper::workload(grid, precision, &model, args.laplacian, ranks.size()), store);
+        let mut stepper = Stepper::for_model(grid, precision, &model, args.laplacian, ranks);
+        stepper.method = match ranks.agree(args.narrowing())? {
+            Some(narrowing) => Method { narrowing, ..stepper.method },
+            None => ranks.all_gather(tuning.tuner.best(usize::MAX))[0],
+        };
+        let field = smeared_field(grid, &model, ranks, &Smearing { seed: 1, length: 1.4, normalize: true })?;
+        Ok(Self { info: *info, field, stepper, tuning })
+    }
+
+    pub fn method(&self) -> Method {
+        self.stepper.method
+    }
+
+    /// Tries other methods as a run does, and keeps the best.
+    pub fn tune(&mut self, seconds: f64, store: Option<&Store>) {
+        self.evolve(&Stepper { tuner: Some(self.tuning.tuner.clone()), ..self.stepper.clone() }, seconds);
+        self.stepper.method = self.field.ranks().all_gather(self.tuning.tuner.best(usize::MAX))[0];
+        if let Some(store) = store {
+            self.tuning.remember(store, self.field.ranks());
+        }
+    }
+
+    pub fn rate(&mut self, seconds: f64) -> f64 {
+        self.evolve(&self.stepper.clone(), seconds)
+    }
+
+    pub fn untiled_rate(&mut self, seconds: f64) -> f64 {
+        let mut untiled = self.stepper.clone();
+        untiled.method.tiling = untiled.method.tiling.single_step();
+        self.evolve(&untiled, seconds)
+    }
+
+    /// Site updates a second, over whole passes that take at least `seconds`.
+    fn evolve(&mut self, stepper: &Stepper, seconds: f64) -> f64 {
+        let (times, sites) = (TimeGrid::new(6, self.info.tau), self.info.grid.sites() as f64);
+        let (started, mut rate) = (Instant::now(), 0.0);
+        stepper.advance(&mut self.field, &self.info.model, &times, 0..u64::from(u32::MAX), |step, field| {
+            let elapsed = field.ranks().all_gather(started.elapsed().as_secs_f64())[0];
+            if rate == 0.0 && elapsed >= seconds {
+                rate = (step + 1) as f64 * sites / elapsed;
+            }
+            if rate > 0.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        rate
+    }
+
+    pub fn seconds_to_measure(&self) -> Result<f64> {
+        let started = Instant::now();
+        measure::observe(&self.field, &self.with_walls(), self.info.tau)?;
+        Ok(started.elapsed().as_secs_f64())
+    }
+
+    pub fn seconds_to_count(&self) -> Result<f64> {
+        let started = Instant::now();
+        measure::count_axions(
+            &self.field,
+            &self.with_walls(),
+            self.info.tau,
+            CountMethod::Fft,
+            Formulas::Corrected,
+        )?;
+        Ok(started.elapsed().as_secs_f64())
+    }
+
+    fn with_walls(&self) -> Model {
+        Model { tilt: self.info.model.tilt.or(Some(Tilt::new(15.0, 7.0, 1))), ..self.info.model }
+    }
+}
+
+pub fn check_memory(args: &Args, info: &FieldInfo, ranks: &Ranks) -> Result<()> {
+    machine::check_memory("this benchmark", info.bytes_in_memory(args.laplacian, ranks.size()) / 16 * 17, 1)
+}
