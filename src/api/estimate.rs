@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::CosmologyOptions;
 use super::error::{Result, contained};
+use super::{AlpOptions, CosmologyOptions};
 use crate::operations;
 
 /// A number, with its standard error if that is known.
@@ -83,6 +83,52 @@ pub fn estimate(k: f64, options: &EstimateOptions) -> Result<MassEstimate> {
             caveats: super::codes(&answer.caveats),
             json: super::json(&answer),
             warnings: answer.estimate.warnings,
+        })
+    })
+}
+
+/// How much dark matter an axion-like particle makes.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct AlpAbundance {
+    /// Its density today, if f_a was given.
+    pub omega_h2: Option<Measured>,
+    /// The decay constant in GeV for which it is all of the dark matter.
+    pub all_dark_matter_f_a_gev: Measured,
+    /// The codes of the reasons not to trust these numbers.
+    pub caveats: Vec<String>,
+    /// The same in words.
+    pub warnings: Vec<String>,
+    json: String,
+}
+
+impl AlpAbundance {
+    /// What `axiloom estimate --m-a-ev … --json` prints.
+    pub fn to_json(&self) -> String {
+        self.json.clone()
+    }
+}
+
+/// Gives the relic density of an axion-like particle whose mass today is `m_a_ev`.
+///
+/// ```
+/// let mut options = axiloom::AlpOptions::default();
+/// options.f_a_gev = Some(axiloom::estimate_alp(1e-6, &options)?.all_dark_matter_f_a_gev.value);
+/// let omega_h2 = axiloom::estimate_alp(1e-6, &options)?.omega_h2.unwrap();
+/// assert!((omega_h2.value - 0.1194).abs() < 1e-4);
+/// # Ok::<(), axiloom::Error>(())
+/// ```
+pub fn estimate_alp(m_a_ev: f64, options: &AlpOptions) -> Result<AlpAbundance> {
+    contained(|| {
+        let answer = operations::estimate_alp(m_a_ev, options)?;
+        let values = json!(answer);
+        Ok(AlpAbundance {
+            omega_h2: Measured::named("omega_h2", &values),
+            all_dark_matter_f_a_gev: Measured::named("all_dark_matter_f_a_gev", &values)
+                .expect("it has this number"),
+            caveats: super::codes(&answer.caveats),
+            json: super::json(&answer),
+            warnings: answer.warnings,
         })
     })
 }

@@ -6,8 +6,8 @@ use std::path::Path;
 use super::error::Result;
 use super::{Session, codes};
 use crate::measure::{CountMethod, Formulas};
-use crate::operations::{self, ExportFormat, OpenedField};
-use crate::stages::{Analyze, Count};
+use crate::operations::{self, AnalyzeOptions, ExportFormat, OpenedField};
+use crate::stages::Count;
 
 /// A field in the store, in a file or in memory. It is read a few planes at a time, and never held whole.
 ///
@@ -28,16 +28,6 @@ use crate::stages::{Analyze, Count};
 pub struct Field<'a> {
     pub(super) opened: OpenedField<'a>,
     pub(super) session: Session,
-}
-
-/// What [`Field::analyze`] measures beyond strings, walls, velocities and energies.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct AnalyzeOptions {
-    /// Take the spectra of the axion and of its density contrast. Their transform needs memory of its own.
-    pub spectra: bool,
-    /// Join 3D strings into loops.
-    pub loops: bool,
 }
 
 /// How [`Field::count`] departs from a Fourier transform with the corrected formulas.
@@ -122,9 +112,8 @@ impl Field<'_> {
 
     /// Measures its strings, walls, velocities and energies. For a stored field the result is cached.
     pub fn analyze(&self, options: &AnalyzeOptions) -> Result<FieldAnalysis> {
-        let stage = Analyze { spectra: options.spectra, loops: options.loops };
         let answer =
-            self.session.call(|environment| operations::analyze(&self.opened, stage, environment))?;
+            self.session.call(|environment| operations::analyze(&self.opened, options, environment))?;
         let observables = &answer.numbers.observables;
         Ok(FieldAnalysis {
             ms_tau: observables.ms_tau,

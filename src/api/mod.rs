@@ -14,8 +14,8 @@ mod session;
 
 pub use array::Array;
 pub use error::{Error, ErrorKind, Result};
-pub use estimate::{EstimateOptions, MassEstimate, Measured, estimate};
-pub use field::{AnalyzeOptions, AxionCount, CountOptions, Field, FieldAnalysis};
+pub use estimate::{AlpAbundance, EstimateOptions, MassEstimate, Measured, estimate, estimate_alp};
+pub use field::{AxionCount, CountOptions, Field, FieldAnalysis};
 pub use monitor::Monitor;
 pub use pipeline::Pipeline;
 pub use plan::RunPlan;
@@ -23,7 +23,7 @@ pub use results::{PointSummary, RunOptions, RunResults, StoredSnapshot};
 pub use session::Session;
 
 pub use crate::formats::CosmologyOptions;
-pub use crate::operations::FieldDescription;
+pub use crate::operations::{AlpOptions, AnalyzeOptions, FieldDescription};
 pub use crate::pipeline::Progress;
 
 fn json(answer: &impl serde::Serialize) -> String {

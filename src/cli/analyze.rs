@@ -4,8 +4,7 @@ use super::context::{Context, name_value_lines};
 use super::target::Target;
 use crate::error::Result;
 use crate::measure::{Loops, Spectra};
-use crate::operations::{self, AnalyzeAnswer};
-use crate::stages::Analyze;
+use crate::operations::{self, AnalyzeAnswer, AnalyzeOptions};
 
 /// Measure the strings, walls, velocities and energies of a field
 #[derive(clap::Args)]
@@ -20,6 +19,15 @@ pub struct Args {
     /// Also join 3D strings into loops
     #[arg(long)]
     loops: bool,
+    /// Take the spectra, with the radial mode's
+    #[arg(long)]
+    radial: bool,
+    /// Take the spectra, with this mask on θ̇: none, modulus, modulus2 or radius [default: modulus2]
+    #[arg(long)]
+    mask: Option<String>,
+    /// The radius of the mask `radius`, in units of 1/m_s [default: 4]
+    #[arg(long, value_name = "R", allow_negative_numbers = true)]
+    mask_radius_ms: Option<f64>,
     #[command(flatten)]
     target: Target,
 }
@@ -27,8 +35,9 @@ pub struct Args {
 impl Args {
     pub fn execute(self, context: &Context) -> Result<()> {
         let environment = context.environment(context.control());
-        let stage = Analyze { spectra: self.spectra, loops: self.loops };
-        let answer = operations::analyze(&self.target.open(&environment)?, stage, &environment)?;
+        let Self { spectra, loops, radial, mask, mask_radius_ms, target } = self;
+        let options = AnalyzeOptions { spectra, loops, radial, mask, mask_radius_ms };
+        let answer = operations::analyze(&target.open(&environment)?, &options, &environment)?;
         context.show(&answer, || text(&answer))
     }
 }
@@ -47,14 +56,16 @@ fn text(answer: &AnalyzeAnswer) -> String {
     }
     if let Some(spectra) = &answer.spectra {
         text += &format!(
-            "\n{:>12} {:>12} {:>12} {:>12} {:>16} {:>10}\n",
+            "\n{:>12} {:>12} {:>12} {:>12} {:>16} {:>10}",
             "k", "modes", "axion", "axion_masked", "density_contrast", "smoothing"
         );
-        let Spectra { k, modes, axion, axion_masked, density_contrast, .. } = &spectra.sums;
+        let Spectra { k, modes, axion, axion_masked, density_contrast, radial, .. } = &spectra.sums;
+        text += if radial.is_some() { "       radial\n" } else { "\n" };
         for (shell, smoothing) in spectra.smoothing.iter().enumerate() {
             let smoothing = smoothing.map_or("none".into(), |factor| format!("{factor:.4}"));
+            let radial = radial.as_ref().map_or(String::new(), |radial| format!(" {:12.5e}", radial[shell]));
             text += &format!(
-                "{:12.5e} {:12} {:12.5e} {:12.5e} {:16.5e} {smoothing:>10}\n",
+                "{:12.5e} {:12} {:12.5e} {:12.5e} {:16.5e} {smoothing:>10}{radial}\n",
                 k[shell], modes[shell], axion[shell], axion_masked[shell], density_contrast[shell]
             );
         }

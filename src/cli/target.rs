@@ -30,6 +30,9 @@ pub struct DescriptionFlags {
     /// The charge q₁ of a field of the high-tension model, from 2 to 8
     #[arg(long, value_name = "Q")]
     charge: Option<u32>,
+    /// p in the scale factor R ∝ τ^p: 0 is flat space, 2 the matter era [default: 1]
+    #[arg(long, value_name = "P", value_parser = number, allow_negative_numbers = true)]
+    expansion: Option<f64>,
 }
 
 fn number(text: &str) -> std::result::Result<f64, &'static str> {
@@ -38,8 +41,8 @@ fn number(text: &str) -> std::result::Result<f64, &'static str> {
 
 impl DescriptionFlags {
     pub fn description(&self) -> FieldDescription {
-        let Self { tau, ms_a, ms_tau0, n, domain_walls, ma_a_max, charge } = *self;
-        FieldDescription { tau, ms_a, ms_tau0, n, domain_walls, ma_a_max, charge }
+        let Self { tau, ms_a, ms_tau0, n, domain_walls, ma_a_max, charge, expansion } = *self;
+        FieldDescription { tau, ms_a, ms_tau0, n, domain_walls, ma_a_max, charge, expansion }
     }
 }
 

@@ -114,6 +114,19 @@ impl CosmologyOptions {
         replace(&mut cosmology.planck_mass_gev, "planck_mass_gev", self.planck_mass_gev)?;
         Ok(cosmology)
     }
+
+    /// The same for an axion-like particle. Its T₀ may be anywhere, so by default g* follows the bundled table.
+    pub(crate) fn resolve_for_alp(&self, folder_for_relative_paths: &Path) -> Result<Cosmology> {
+        let of_chi = self.alpha.or(self.lambda_mev).or(self.chi_exponent).or(self.chi0_fourth_root_mev);
+        if of_chi.is_some() || self.chi_table.is_some() {
+            return Err(Error::bad_input(
+                "with `m_a_ev` the mass follows `n` and `transition_ratio`, and not QCD's χ(T); remove the inputs of χ",
+            ));
+        }
+        let has_g = self.g_star.is_some() || self.g_table.is_some();
+        let g_table = if has_g { self.g_table.clone() } else { Some(BORSANYI.into()) };
+        Self { g_table, ..self.clone() }.resolve(folder_for_relative_paths)
+    }
 }
 
 fn preset_name(name: &str) -> Result<&'static str> {

@@ -3,11 +3,11 @@
 use serde::Serialize;
 
 use super::{Environment, OpenedField, TrueMass};
-use crate::error::Result;
-use crate::measure::{EnergySplit, Loops, Observables, Spectra, spectra_memory};
+use crate::error::{Error, Result};
+use crate::measure::{EnergySplit, Loops, Mask, Observables, Spectra, spectra_memory};
 use crate::physics::{Caveat, Finding};
 use crate::pipeline::machine;
-use crate::stages::{Analysis, Analyze};
+use crate::stages::{Analysis, Analyze, Spectrum};
 use crate::statistics::SnapshotSpectra;
 use crate::store::Hash;
 
@@ -41,14 +41,63 @@ pub struct Numbers {
     pub energy_split: EnergySplit,
 }
 
+/// What [`Field::analyze`](crate::Field::analyze) measures beyond strings, walls, velocities and energies.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct AnalyzeOptions {
+    /// Take the spectra of the axion and of its density contrast. Their transform needs memory of its own.
+    pub spectra: bool,
+    /// Join 3D strings into loops.
+    pub loops: bool,
+    /// Take those spectra, and the radial mode's too.
+    pub radial: bool,
+    /// Take those spectra with this mask on θ̇: `none`, `modulus`, `radius` or the default, `modulus2`.
+    pub mask: Option<String>,
+    /// The radius of the mask `radius`, which it implies, in units of 1/m_s; 4 by default.
+    pub mask_radius_ms: Option<f64>,
+}
+
+impl AnalyzeOptions {
+    fn chosen_mask(&self) -> Result<Option<Mask>> {
+        let (radius, (least, most)) = (self.mask_radius_ms.unwrap_or(Mask::USUAL_RADIUS), Mask::RADII);
+        if !(least..=most).contains(&radius) {
+            return Err(Error::bad_input(format!(
+                "⟦mask_radius_ms⟧ must be from {least} to {most}, not {radius}"
+            )));
+        }
+        let Some(name) = self.mask.as_deref().or(self.mask_radius_ms.map(|_| "radius")) else {
+            return Ok(None);
+        };
+        match Mask::named(name, radius + 0.0) {
+            Some(mask) if self.mask_radius_ms.is_none() || matches!(mask, Mask::Radius(_)) => Ok(Some(mask)),
+            Some(_) => {
+                Err(Error::bad_input(format!("the mask {name} has no radius; leave out ⟦mask_radius_ms⟧")))
+            }
+            None => Err(Error::bad_input(format!("⟦mask⟧ is {}, not `{name}`", Mask::NAMES.join(" or ")))),
+        }
+    }
+}
+
 /// Collective.
-pub fn analyze(field: &OpenedField, stage: Analyze, environment: &Environment) -> Result<AnalyzeAnswer> {
+pub fn analyze(
+    field: &OpenedField,
+    options: &AnalyzeOptions,
+    environment: &Environment,
+) -> Result<AnalyzeAnswer> {
+    let mask = options.chosen_mask()?;
+    let stage =
+        Analyze { spectra: options.spectra || options.radial || mask.is_some(), loops: options.loops };
     let (info, ranks) = (field.info, &environment.ranks);
     if stage.spectra {
         let needed = spectra_memory(info.grid, info.precision, ranks.size());
         ranks.agree(machine::check_memory("a spectrum", needed, 1))?;
     }
-    let Analysis { observables, energy_split, spectra, loops, .. } = field.stage(&stage, environment)?;
+    let Analysis { observables, energy_split, mut spectra, loops, .. } = field.stage(&stage, environment)?;
+    if let Some(spectra) = &mut spectra {
+        for stage in Spectrum::further(mask.unwrap_or_default(), options.radial) {
+            stage.enter(field.stage(&stage, environment)?, spectra);
+        }
+    }
     let spectra = spectra.map(|sums| {
         let snapshot = SnapshotSpectra { spectra: &sums, observables: &observables, grid: info.grid };
         let smoothing = (0..sums.k.len()).map(|shell| snapshot.smoothing(shell)).collect();

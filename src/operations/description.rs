@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::error::{Error, Result};
 use crate::models::FieldKind;
-use crate::physics::{Model, Tilt};
+use crate::physics::{Expansion, Model, Tilt};
 
 /// What a .npy file or an array cannot say of itself. For a jaxions dump or a Zarr snapshot, each value
 /// that is given replaces the file's own.
@@ -25,6 +25,8 @@ pub struct FieldDescription {
     pub ma_a_max: Option<f64>,
     /// The charge q₁ of a field of the high-tension model, from 2 to 8.
     pub charge: Option<u32>,
+    /// p in the scale factor R ∝ τ^p, from 0 to 4; by default 1, the radiation era.
+    pub expansion: Option<f64>,
 }
 
 impl FieldDescription {
@@ -52,6 +54,14 @@ impl FieldDescription {
         }
         model.tilt = given.tilt(model.tilt)?;
         model.charge = given.charge.or(model.charge);
+        if let Some(expansion) = given.expansion.map(Expansion).filter(|&given| given != model.expansion) {
+            // Physical cores keep their present mass.
+            model =
+                Model { expansion, ..tau.map_or(model, |tau| with_mass(model, model.ms(tau), Some(tau))) };
+        }
+        if model.tilt.is_some() && !model.expansion.is_radiation() {
+            return Err(Error::bad_input("walls need the radiation era; leave out ⟦expansion⟧ or ⟦ms_tau0⟧"));
+        }
         if model.charge.is_some() && model.domain_walls() > 1 {
             return Err(Error::bad_input(
                 "the high-tension model has one wall on each string; leave out ⟦domain_walls⟧",
@@ -93,6 +103,7 @@ impl FieldDescription {
             ms_tau0: positive("ms_tau0", self.ms_tau0)?,
             n: not_negative("n", self.n)?,
             ma_a_max: positive("ma_a_max", self.ma_a_max)?,
+            expansion: within("expansion", self.expansion, 0.0..=Expansion::FASTEST, "0 to 4")?,
             ..*self
         })
     }

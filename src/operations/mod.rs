@@ -14,10 +14,10 @@ mod transfer;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use analyze::{AnalyzeAnswer, analyze};
+pub use analyze::{AnalyzeAnswer, AnalyzeOptions, analyze};
 pub use count::count;
 pub use description::FieldDescription;
-pub use estimate::estimate;
+pub use estimate::{AlpAnswer, AlpOptions, estimate, estimate_alp};
 pub use field::{OpenedField, TrueMass, stored_path};
 pub use plan::{PlanAnswer, plan};
 pub use run::{DEFAULT_CHECKPOINT_EVERY, FinishedRun, RunAnswer, RunRequest, run};

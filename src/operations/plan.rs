@@ -12,7 +12,7 @@ use crate::pipeline::rough_duration;
 use crate::study::{self, PlannedStage, Resources, Shard, StudyPlan, Workload};
 
 /// The stages in the order in which a summary lists them.
-const STAGES: [&str; 7] = ["smear", "relax", "strings", "walls", "analyze", "count", "estimate"];
+const STAGES: [&str; 8] = ["smear", "relax", "strings", "walls", "analyze", "spectrum", "count", "estimate"];
 /// A summary gives at most so many reasons for one stage.
 const MOST_REASONS: usize = 4;
 

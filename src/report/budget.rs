@@ -5,7 +5,7 @@ use super::number::rounded;
 use crate::statistics::{ErrorBudget, MassAt, Source};
 
 /// The swept keys whose effect has a term, or that only set a point's size or length.
-const ACCOUNTED_FOR: [&str; 17] = [
+const ACCOUNTED_FOR: [&str; 19] = [
     "lattice.dimensions",
     "lattice.size",
     "lattice.ms_a",
@@ -14,9 +14,11 @@ const ACCOUNTED_FOR: [&str; 17] = [
     "initial.at_ms_tau",
     "initial.xi_rest",
     "strings.until_ms_tau",
+    "strings.until_log",
     "walls.ms_tau0",
     "walls.ma_a_max",
     "walls.until_ms_tau",
+    "walls.until_tau0",
     "estimate.cosmology",
     "estimate.chi_table",
     "estimate.alpha",

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::measure::{AxionNumber, EnergySplit, Observables};
 use crate::physics::Caveat;
 use crate::statistics::{
-    Collapse, Emitted, FitRange, Mean, Moment, Shell, SnapshotSpectra, TimeSeries, Trend, by_time,
+    Collapse, Emitted, IndexTrend, Mean, Moment, Shell, SnapshotSpectra, TimeSeries, Trend, by_time,
 };
 use crate::study::{AnalyzedSnapshot, Member, PointOutcome};
 
@@ -33,6 +33,7 @@ pub struct Ensemble<'a> {
     pub xi_rest_trend: Option<Trend>,
     pub collapse: Option<Collapse>,
     pub emission: Vec<Emitted>,
+    pub q_trend: Option<IndexTrend>,
 }
 
 pub type Observable = fn(&Observables) -> Option<f64>;
@@ -84,6 +85,8 @@ impl<'a> Ensemble<'a> {
             .map(|member| member.snapshots.iter().filter_map(spectra).collect())
             .collect();
         let half_box = point.grid.min_side() as f64 / 2.0;
+        let emission =
+            Emitted::between_snapshots(&spectra, point.settings.analyze.q_range, point.model.expansion);
         Self {
             point,
             label,
@@ -92,7 +95,8 @@ impl<'a> Ensemble<'a> {
             xi_trend: Trend::fit(&histories, half_box, |o| o.xi),
             xi_rest_trend: Trend::fit(&histories, half_box, |o| o.xi_rest),
             collapse: has_single_walls(point).then(|| Collapse::find(&histories)).flatten(),
-            emission: Emitted::between_snapshots(&spectra, FitRange::default()),
+            q_trend: IndexTrend::fit(&emission),
+            emission,
             histories,
         }
     }

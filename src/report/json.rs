@@ -5,8 +5,8 @@ use serde_json::{Map, Value, json};
 
 use super::ensemble::{Ensemble, GAUGE_OBSERVABLES, OBSERVABLES};
 use super::true_values::{true_ms_tau0, true_times};
-use crate::physics::{Caveat, Estimate};
-use crate::statistics::{Collapse, Emitted, ErrorBudget, Trend};
+use crate::physics::{AlpEstimate, Caveat, Estimate};
+use crate::statistics::{Collapse, Emitted, ErrorBudget, IndexTrend, Trend};
 use crate::study::{FieldName, Outcome, Point, PointOutcome, StageLine};
 
 /// Raised when a name goes or changes its meaning, not when one is added.
@@ -44,6 +44,8 @@ struct PointResult<'a> {
     xi_rest_fit: Option<&'a Trend>,
     collapse: Option<&'a Collapse>,
     emission: &'a [Emitted],
+    q_fit: Option<&'a IndexTrend>,
+    alp: Option<&'a AlpEstimate>,
     shape: Vec<usize>,
     parameters: Value,
     true_times: Map<String, Value>,
@@ -136,6 +138,8 @@ impl<'a> PointResult<'a> {
             xi_rest_fit: ensemble.xi_rest_trend.as_ref(),
             collapse: ensemble.collapse.as_ref(),
             emission: &ensemble.emission,
+            q_fit: ensemble.q_trend.as_ref(),
+            alp: point.alp.as_ref(),
             shape: point.grid.shape(),
             parameters: parameters(&point.settings),
             true_times: true_times(point, &flat_parameters(&point.settings)),

@@ -40,6 +40,7 @@ pub fn snapshot(tau: f64, seed: u64) -> AnalyzedSnapshot {
         axion_masked: axion.clone(),
         axion,
         density_contrast: k.clone(),
+        radial: None,
         k,
     };
     AnalyzedSnapshot {
@@ -97,6 +98,7 @@ pub fn point(ms_tau0: Option<f64>, seeds: u64) -> PointOutcome {
         members,
         k,
         estimate,
+        alp: None,
         caveats: Vec::new(),
         doubtful_after_tau: None,
     }
@@ -112,6 +114,7 @@ fn settings(ms_tau0: Option<f64>, seeds: u64) -> Point {
             steps_per_a: 6,
             laplacian: Laplacian::Nearest,
             precision: Precision::F32,
+            expansion: Default::default(),
             stated: Vec::new(),
         },
         tension: None,
@@ -127,6 +130,7 @@ fn settings(ms_tau0: Option<f64>, seeds: u64) -> Point {
             snapshots_ms_tau: Vec::new(),
             physical_at_ms_tau: None,
             core: CoreRequest::Unstated,
+            pending_logs: LogTimes::default(),
         },
         walls: ms_tau0.map(|ms_tau0| WallsSettings {
             ms_tau0,
@@ -137,10 +141,18 @@ fn settings(ms_tau0: Option<f64>, seeds: u64) -> Point {
             until_ms_tau: None,
             snapshots_ms_tau: Vec::new(),
         }),
-        measure: MeasureSettings { per_doubling: 6, per_tau0: 20, count: true },
-        analyze: AnalyzeSettings { spectra: false, loops: false, last: false },
+        measure: MeasureSettings { per_doubling: 6, every_ms_tau: None, per_tau0: 20, count: true },
+        analyze: AnalyzeSettings {
+            spectra: false,
+            loops: false,
+            last: false,
+            mask: Mask::default(),
+            radial: false,
+            q_range: Default::default(),
+        },
         count: CountSettings { method: CountMethod::Fft, formulas: Formulas::Corrected },
         estimate: Cosmology::default(),
+        alp: None,
         store: StoreSettings { keep: Keep::First },
     }
 }

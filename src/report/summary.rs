@@ -56,13 +56,22 @@ const PHYSICAL_CORES: [Recipe; 2] = [
 
 const TENSION: [Recipe; 1] = [("kappa", "κ", |e| e.kappa().map(|kappa| format!("{kappa:.1}")))];
 
-const COUNTED: [Recipe; 4] = [
+const COUNTED: [Recipe; 6] = [
     ("K", "K", |e| e.point.k.map(mean)),
     ("f_a [GeV]", "f_a [GeV]", |e| e.point.estimate.as_ref().map(|e| with_error(e.f_a_gev, e.f_a_gev_error))),
     ("m_a [µeV]", "m_a [µeV]", |e| {
         e.point.estimate.as_ref().map(|e| with_error(e.m_a_uev, e.m_a_uev_error))
     }),
     ("T0 [GeV]", "T₀ [GeV]", |e| e.point.estimate.as_ref().map(|e| rounded(e.t0_gev, 3))),
+    ("omega_h2", "Ωh²", |e| {
+        e.point.alp.as_ref().and_then(|alp| Some(with_error(alp.omega_h2?, alp.omega_h2_error)))
+    }),
+    ("f_a for all DM [GeV]", "f_a for all dark matter [GeV]", |e| {
+        e.point
+            .alp
+            .as_ref()
+            .map(|alp| with_error(alp.all_dark_matter_f_a_gev, alp.all_dark_matter_f_a_gev_error))
+    }),
 ];
 
 const XI_SLOPE: Recipe = ("xi_slope", "dξ/d ln(m_sτ)", |e| {
@@ -83,7 +92,7 @@ const NETWORK: [Recipe; 7] = [
     Q,
 ];
 
-const FITS: [Recipe; 7] = [
+const FITS: [Recipe; 8] = [
     ("", "Range of m_sτ", |e| {
         e.xi_trend
             .as_ref()
@@ -94,6 +103,7 @@ const FITS: [Recipe; 7] = [
         e.xi_rest_trend.as_ref().map(|fit| with_error(fit.slope, fit.slope_error))
     }),
     Q,
+    ("", "dq/d ln(m_sτ)", |e| e.q_trend.as_ref().map(|fit| with_error(fit.slope, fit.slope_error))),
     ("", "m_s²/m_a² at the collapse", |e| {
         e.collapse.as_ref().map(|c| with_error(c.ms2_over_ma2, c.ms2_over_ma2_error))
     }),

@@ -16,7 +16,7 @@ pub const CHARGE: &str = "tension.charge";
 pub const SIZE: &str = "lattice.size";
 
 /// Keys with the paper's symbols. Where two keys vary together, a label takes the earlier.
-const SYMBOLS: [(&str, &str); 11] = [
+const SYMBOLS: [(&str, &str); 15] = [
     (DIMENSIONS, "dimensions"),
     (MS_TAU0, "m_sτ₀"),
     (CHARGE, "charge"),
@@ -27,7 +27,11 @@ const SYMBOLS: [(&str, &str); 11] = [
     ("initial.smear_ms", "m_sℓ"),
     ("walls.n", "n"),
     ("walls.domain_walls", "N"),
+    ("lattice.expansion", "p"),
+    ("strings.until_log", "final log"),
     (SIZE, "L/a"),
+    ("analyze.q_from_x", "lowest x"),
+    ("analyze.q_to_k_over_ms", "highest k/m_r"),
 ];
 
 /// A key without its table.

@@ -45,7 +45,7 @@ pub struct Relax {
 impl Relax {
     pub fn info(&self) -> Result<FieldInfo> {
         let (grid, tau) = (Grid::cube(self.dimensions, self.size)?, self.model.tau_at_ms_tau(self.at_ms_tau));
-        let plaquettes = measure::plaquettes_at_density(grid, tau, self.xi_rest);
+        let plaquettes = measure::plaquettes_at_density(grid, &self.model, tau, self.xi_rest);
         // Strings come in pairs in 2D, and in 3D the smallest loop pierces four plaquettes.
         if plaquettes * TOLERANCE < 1.0 {
             let size = self.size as f64 * libm::pow(plaquettes * TOLERANCE, -1.0 / self.dimensions as f64);
@@ -80,14 +80,15 @@ impl SeededStart for Relax {
     }
 
     /// Seeks the smoothing length ℓ that leaves the density asked for. A Gaussian field has
-    /// ξ_rest = τ²/(8πℓ²) in 3D and half of that in 2D, which gives the first guess and each correction.
+    /// ξ_rest = τ²/(8πℓ²) in 3D in the radiation era, and half of that in 2D, which gives the first guess and each correction.
     fn field<T: Real>(
         &self,
         &FieldInfo { grid, tau, model, .. }: &FieldInfo,
         ranks: &Ranks,
     ) -> Result<Field<T>> {
         let by_cores = CORE_SMOOTHING / (model.ms(tau) * model.ms(tau));
-        let per_density = (self.dimensions - 1) as f64 * tau * tau / (16.0 * PI * SMOOTHING_EXCESS);
+        let per_density = (self.dimensions - 1) as f64 * tau * tau
+            / (4.0 * model.expansion.conformal_over_cosmic2() * PI * SMOOTHING_EXCESS);
         let mut length2 = (per_density / self.xi_rest - by_cores).max(0.0);
         // Values of ℓ² that are known to leave too many strings, and too few.
         let (mut too_short, mut too_long) = (None, None);

@@ -18,6 +18,8 @@ pub struct Strings {
     pub until_ms_tau: f64,
     pub snapshots_ms_tau: Vec<f64>,
     pub per_doubling: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub every_ms_tau: Option<f64>,
     #[serde(skip)]
     pub keep: KeepPolicy,
     #[serde(skip)]
@@ -36,9 +38,12 @@ impl Stage<Worker> for Strings {
         let time =
             |index: u32| FIRST_SAMPLE_MS_TAU * libm::exp2(f64::from(index) / f64::from(self.per_doubling));
         let steps = (0..).take_while(|_| self.per_doubling > 0).map(|index| history.step_at(time(index)));
+        let even_steps = self.every_ms_tau.into_iter().flat_map(|spacing| history.evenly_spaced(spacing));
+        let before_end = |step: &u64| *step < end;
+        let steps = steps.take_while(before_end).chain(even_steps.take_while(before_end));
         let request = EvolutionRequest {
             end,
-            samples: steps.take_while(|&step| step < end).filter(|&step| step > 0).chain([end]).collect(),
+            samples: steps.filter(|&step| step > 0).chain([end]).collect(),
             snapshots: self.snapshots_ms_tau.iter().map(|&time| history.step_at(time).min(end)).collect(),
             pictures: [end].into(),
             illustrate: self.illustrate,

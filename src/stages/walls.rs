@@ -47,16 +47,8 @@ impl Stage<Worker> for Walls {
         let ms_tau0 = model.tilt.expect("a walls stage has a tilt").ms_tau0;
         let inside = |step: &u64| (1..end).contains(step);
 
-        let spacing = ms_tau0 / f64::from(self.per_tau0);
-        let next_sample = |&step: &u64| {
-            let index = (history.tau(step) * model.ms_a / spacing).floor();
-            [1.0, 2.0]
-                .map(|more| history.step_at((index + more) * spacing))
-                .into_iter()
-                .find(|&next| next > step)
-                .or(Some(step + 1))
-        };
-        let steps = std::iter::successors((self.per_tau0 > 0).then_some(0), next_sample).skip(1);
+        let spacing = (self.per_tau0 > 0).then(|| ms_tau0 / f64::from(self.per_tau0));
+        let steps = spacing.into_iter().flat_map(|spacing| history.evenly_spaced(spacing));
         let collapsing = |step: &u64| {
             Self::COLLAPSE * model.ma2(history.tau(*step)) >= model.ms(history.tau(*step)).powi(2)
         };

@@ -6,6 +6,7 @@ use super::mean::jackknife_error;
 use super::spectral_index::{FEWEST_SHELLS, IndexFit};
 use super::{FitRange, Mean, SnapshotSpectra, WHOLE_SHELLS_K, by_time};
 use crate::measure::{Emission, emission_spectrum};
+use crate::physics::Expansion;
 
 /// The jackknife leaves out one block of seeds at a time; more blocks would only cost time.
 const MOST_BLOCKS: usize = 50;
@@ -16,6 +17,8 @@ const BIN_WIDTH: f64 = 0.15;
 pub struct Emitted {
     pub from_ms_tau: f64,
     pub to_ms_tau: f64,
+    /// ln(m_s τ) midway.
+    pub log: f64,
     pub q: Option<f64>,
     pub q_error: Option<f64>,
     /// Why there is no q.
@@ -24,6 +27,12 @@ pub struct Emitted {
     pub from_x: f64,
     pub to_x: f64,
     pub seeds: usize,
+    /// ∫ F dx/x over all modes: the number of axions emitted.
+    pub number_rate: f64,
+    pub number_rate_error: Option<f64>,
+    /// q with each block of the seeds left out in turn.
+    #[serde(skip)]
+    pub(super) jackknife: Vec<Option<f64>>,
     #[serde(skip)]
     pub to_tau: f64,
     /// F against x = kτ.
@@ -40,7 +49,11 @@ type Interval<'a> = [SnapshotSpectra<'a>; 2];
 impl Emitted {
     /// From each member's snapshots, in order of time, while the axion is massless: the formula takes its
     /// waves to be radiation.
-    pub fn between_snapshots(members: &[Vec<SnapshotSpectra>], range: FitRange) -> Vec<Self> {
+    pub fn between_snapshots(
+        members: &[Vec<SnapshotSpectra>],
+        range: FitRange,
+        expansion: Expansion,
+    ) -> Vec<Self> {
         let intervals =
             members.iter().flat_map(|snapshots| snapshots.windows(2)).map(|pair| [pair[0], pair[1]]);
         let usable = intervals.filter(|[earlier, later]| {
@@ -49,7 +62,7 @@ impl Emitted {
                 && earlier.observables.tau < later.observables.tau
         });
         let moments = by_time(usable.map(|interval| (interval[1].observables, interval)));
-        moments.iter().map(|moment| Self::average(&moment.members, range)).collect()
+        moments.iter().map(|moment| Self::average(&moment.members, range, expansion)).collect()
     }
 
     pub fn ms_tau(&self) -> f64 {
@@ -57,12 +70,17 @@ impl Emitted {
     }
 
     /// Over the intervals that have the first one's box and start.
-    fn average(intervals: &[Interval], range: FitRange) -> Self {
+    fn average(intervals: &[Interval], range: FitRange, expansion: Expansion) -> Self {
         let [first, last] = intervals[0];
         let is_alike = |[earlier, _]: &&Interval| {
             earlier.grid == first.grid && earlier.observables.tau == first.observables.tau
         };
-        let seeds: Vec<Emission> = intervals.iter().filter(is_alike).map(smooth_emission).collect();
+        let (seeds, numbers): (Vec<Emission>, Vec<f64>) = intervals
+            .iter()
+            .filter(is_alike)
+            .map(|interval| smooth_emission_and_number(interval, expansion))
+            .unzip();
+        let number_rate = Mean::of(numbers).expect("the first interval is like itself");
         let (start, end) = (first.observables, last.observables);
         let (tau, ms_tau) = ((start.tau + end.tau) / 2.0, (start.ms_tau + end.ms_tau) / 2.0);
 
@@ -73,14 +91,23 @@ impl Emitted {
         let bin_of = |shell: usize| (x[shell].ln() / BIN_WIDTH).floor();
         let bins = whole_shells.chunk_by(|&a, &b| bin_of(a) == bin_of(b));
 
+        let range = FitRange {
+            highest_k_over_ms: range.highest_k_over_ms.min(WHOLE_SHELLS_K * tau / ms_tau),
+            ..range
+        };
         let fit = IndexFit::new(range, ms_tau, last.spectra.dk * tau, last.grid.dimensions());
-        let index = index_with_error(&fit, &spectrum, &seeds);
+        let index = index_with_jackknife(&fit, &spectrum, &seeds);
+        let jackknife = index.as_ref().map_or(Vec::new(), |(_, jackknife)| jackknife.clone());
         Self {
             from_ms_tau: start.ms_tau,
             to_ms_tau: end.ms_tau,
+            log: ms_tau.ln(),
             q: index.as_ref().ok().map(|&(q, _)| q),
-            q_error: index.as_ref().ok().and_then(|&(_, error)| error),
+            q_error: jackknife_error(jackknife.len(), |block| jackknife[block]),
             q_missing: index.err(),
+            number_rate: number_rate.value,
+            number_rate_error: number_rate.error,
+            jackknife,
             from_x: *fit.range.start(),
             to_x: *fit.range.end(),
             seeds: seeds.len(),
@@ -91,12 +118,18 @@ impl Emitted {
     }
 }
 
-fn smooth_emission([earlier, later]: &Interval) -> Emission {
-    let sums = emission_spectrum((earlier.spectra, earlier.observables), (later.spectra, later.observables));
+fn smooth_emission_and_number([earlier, later]: &Interval, expansion: Expansion) -> (Emission, f64) {
+    let sums = emission_spectrum(
+        (earlier.spectra, earlier.observables),
+        (later.spectra, later.observables),
+        expansion,
+    );
+    let k = later.spectra.k.iter().skip(1);
+    let number = sums.f.iter().zip(k).filter(|(_, k)| **k > 0.0).map(|(f, k)| f * later.spectra.dk / k).sum();
     // The emission leaves out shell 0.
     let shells = sums.x.into_iter().zip(sums.f).zip(1..);
     let (x, f) = shells.filter_map(|((x, f), shell)| Some((x, f * later.smoothing(shell)?))).unzip();
-    Emission { x, f }
+    (Emission { x, f }, number)
 }
 
 /// x and F, averaged over some shells and then over the seeds.
@@ -107,17 +140,17 @@ fn mean_over(shells: &[usize], seeds: &[Emission]) -> Option<(f64, Mean)> {
 }
 
 /// Fits the mean spectrum: one seed's is often too noisy to have an index, and to drop it would bias q.
-fn index_with_error(
+fn index_with_jackknife(
     fit: &IndexFit,
     spectrum: &[(f64, Mean)],
     seeds: &[Emission],
-) -> Result<(f64, Option<f64>), String> {
+) -> Result<(f64, Vec<Option<f64>>), String> {
     let range = format!("x = {:.1} to {:.1}", fit.range.start(), fit.range.end());
     let shells = spectrum.iter().filter(|(x, _)| fit.range.contains(x)).count();
     if shells < FEWEST_SHELLS {
         return Err(format!(
             "the range of the fit, {range}, holds {shells} of the {FEWEST_SHELLS} shells that it needs; take \
-             later snapshots in a larger box"
+             later snapshots in a larger box, or widen it with analyze.q_from_x and q_to_k_over_ms"
         ));
     }
     let q = fit.index(spectrum.iter().map(|(x, f)| (*x, f.value))).ok_or_else(|| {
@@ -133,7 +166,7 @@ fn index_with_error(
             (*x, mean.value * seeds.len() as f64 - left_out)
         }))
     };
-    Ok((q, jackknife_error(blocks, without_block)))
+    Ok((q, (0..blocks).map(without_block).collect()))
 }
 
 #[cfg(test)]
@@ -161,7 +194,7 @@ mod tests {
             })
             .map(Iterator::collect)
             .collect();
-        Emitted::between_snapshots(&members, range).remove(0)
+        Emitted::between_snapshots(&members, range, Expansion::default()).remove(0)
     }
 
     #[test]
@@ -195,6 +228,15 @@ mod tests {
         assert!((early(FitRange { lowest_x: 27.0, highest_k_over_ms: 0.32 }).q.unwrap() - 1.0).abs() < 0.01);
         let fading = emitted(&[400, 400], 200.0, &[1.0], -1.0, FitRange::default());
         assert!(fading.q_missing.unwrap().contains("no net emission"));
+    }
+
+    #[test]
+    fn the_number_rate_is_the_sum_over_the_modes_of_their_gain_over_k() {
+        // Each mode gains (k/0.2)^(1 − q − d) in a unit of time, which for q = −2 in 2D is 5k.
+        let (found, dk) =
+            (emitted(&[64, 64], 100.0, &[-2.0], 1.0, FitRange::default()), std::f64::consts::TAU / 64.0);
+        let modes = shell_sums(Grid::cube(2, 64).unwrap(), 0.5, |_| dk).axion.iter().sum::<f64>();
+        assert!((found.number_rate / (5.0 * modes) - 1.0).abs() < 1e-9, "{}", found.number_rate);
     }
 
     #[test]

@@ -6,6 +6,7 @@
 mod budget;
 mod collapse;
 mod emission;
+mod index_trend;
 mod line;
 mod loops;
 mod mean;
@@ -19,6 +20,7 @@ mod trend;
 pub use budget::{ErrorBudget, MassAt, Source};
 pub use collapse::{Collapse, mass_ratio};
 pub use emission::Emitted;
+pub use index_trend::IndexTrend;
 pub use loops::loop_distribution;
 pub use mean::Mean;
 pub use ratio::{independent_ratio, interpolate, paired_ratio};

@@ -39,6 +39,7 @@ pub struct Shell {
     pub axion: Option<Mean>,
     pub axion_masked: Option<Mean>,
     pub density_contrast: Option<Mean>,
+    pub radial: Option<Mean>,
     /// The members that entered.
     pub members: usize,
     smoothing: Option<f64>,
@@ -61,6 +62,7 @@ impl Shell {
                 axion: mean(|spectra| &spectra.axion),
                 axion_masked: mean(|spectra| &spectra.axion_masked),
                 density_contrast: mean(|spectra| &spectra.density_contrast),
+                radial: Mean::of(alike.iter().filter_map(|spectra| Some(spectra.radial.as_ref()?[index]))),
                 members: alike.len(),
                 smoothing: first.smoothing(index),
             }

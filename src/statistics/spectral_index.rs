@@ -2,16 +2,20 @@
 
 use std::ops::RangeInclusive;
 
+use serde::Serialize;
+
 pub const FEWEST_SHELLS: usize = 5;
 /// Lower shells are too wide beside their own k for their mean power to follow a power law.
 const LOWEST_SHELL: f64 = 8.5;
 const MOST_ITERATIONS: usize = 100;
 
 /// Where the emission is taken to be a power law.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct FitRange {
     /// In x = kτ.
+    #[serde(rename = "q_from_x")]
     pub lowest_x: f64,
+    #[serde(rename = "q_to_k_over_ms")]
     pub highest_k_over_ms: f64,
 }
 

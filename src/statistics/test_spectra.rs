@@ -28,5 +28,13 @@ pub fn shell_sums(grid: Grid, highest_k: f64, power: impl Fn(f64) -> f64) -> Spe
         }
     }
     let k = k_sums.iter().zip(&modes).map(|(sum, &modes)| sum / modes as f64).collect();
-    Spectra { dk, k, modes, axion: sums.clone(), axion_masked: sums.clone(), density_contrast: sums }
+    Spectra {
+        dk,
+        k,
+        modes,
+        axion: sums.clone(),
+        axion_masked: sums.clone(),
+        density_contrast: sums,
+        radial: None,
+    }
 }

@@ -1,7 +1,8 @@
 //! What a starting field settles for the run that goes on from it.
 
 use super::file::rounded;
-use super::{CoreRequest, LatticeSettings, Point, TensionSettings};
+use super::settings::is_after;
+use super::{CoreRequest, LatticeSettings, LogTimes, Point, TensionSettings};
 use crate::error::{Error, Result};
 use crate::physics::{Model, Tilt};
 use crate::stages::FieldInfo;
@@ -20,13 +21,15 @@ pub fn adopt(point: &Point, info: &FieldInfo, label: &str) -> Result<Point> {
         }
     }
     settled.strings.physical_at_ms_tau = physical_at_ms_tau(&settled, info);
+    check_expansion(&settled, info, label)?;
+    settle_log_times(&mut settled, info, label)?;
     match settled.unsupported() {
         Some((_, cause)) => Err(Error::bad_input(format!("{label} has a charge, and {cause}"))),
         None => Ok(settled),
     }
 }
 
-/// A stated precision stands: the field is converted.
+/// A stated precision stands, and the field is converted. So does a stated expansion.
 fn lattice(lattice: &LatticeSettings, info: &FieldInfo, label: &str) -> Result<LatticeSettings> {
     let states = |key| lattice.stated.contains(&key);
     let cube = lattice.size.filter(|&size| info.grid.shape().iter().any(|&side| side != size));
@@ -45,8 +48,60 @@ fn lattice(lattice: &LatticeSettings, info: &FieldInfo, label: &str) -> Result<L
         size: Some(info.grid.nx),
         ms_a: info.model.ms_a,
         precision: if states("precision") { lattice.precision } else { info.precision },
+        expansion: if states("expansion") { lattice.expansion } else { info.model.expansion },
         ..lattice.clone()
     })
+}
+
+/// A field at rest knows nothing of its background, so strings alone may go on in another.
+fn check_expansion(settled: &Point, info: &FieldInfo, label: &str) -> Result<()> {
+    let (own, asked) = (info.model.expansion, settled.lattice.expansion);
+    if settled.walls.is_some() && !asked.is_radiation() {
+        return Err(Error::bad_input(format!(
+            "{label} has expansion = {}, and walls need the radiation era; set lattice.expansion = 1 or remove [walls]",
+            own.0
+        )));
+    }
+    let evolves = settled.walls.is_some() || settled.strings.until_ms_tau.is_some();
+    if own != asked && (!evolves || info.model.physical_at_tau.is_some()) {
+        return Err(Error::bad_input(format!(
+            "lattice.expansion does not match {label}, which has {}; leave the key out, or import the field with ⟦expansion⟧",
+            own.0
+        )));
+    }
+    Ok(())
+}
+
+/// What a log is in τ depends on the field's cores.
+fn settle_log_times(settled: &mut Point, info: &FieldInfo, label: &str) -> Result<()> {
+    let (model, logs) =
+        (continued_model(settled, &info.model), std::mem::take(&mut settled.strings.pending_logs));
+    let nominal = |log: f64| model.ms_a * model.tau_at_ms_tau(libm::exp(log));
+    if let Some(until) = logs.until.map(nominal) {
+        settled.strings.until_ms_tau = Some(until);
+        settled
+            .walls
+            .as_mut()
+            .map_or(Ok(()), |walls| walls.start_tilt_at(until))
+            .map_err(Error::bad_input)?;
+    }
+    settled.strings.snapshots_ms_tau.extend(logs.snapshots.iter().copied().map(nominal));
+    let end =
+        settled.walls.as_ref().map(|walls| walls.end_ms_tau(model.ms_a)).or(settled.strings.until_ms_tau);
+    let has_logs = logs != LogTimes::default();
+    if let Some(late) = settled
+        .strings
+        .snapshots_ms_tau
+        .iter()
+        .find(|&&time| has_logs && end.is_some_and(|end| is_after(time, end)))
+    {
+        return Err(Error::bad_input(format!(
+            "for {label} the snapshot at m_s τ = {} comes after the run's end; remove it or end the run later",
+            rounded(*late)
+        )));
+    }
+    settled.strings.share_snapshots_with(settled.walls.as_mut());
+    Ok(())
 }
 
 fn tension(point: &Point, info: &FieldInfo, label: &str) -> Result<Option<TensionSettings>> {

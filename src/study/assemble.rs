@@ -67,9 +67,25 @@ fn point_outcome(
         caveats::last_jobs(workload, point).map(|job| workload.jobs[job].last_info().model).collect();
     models.dedup();
 
-    let k = estimate.as_ref().map(|e| Mean { value: e.k, error: e.k_error, samples: members.len() });
-    let estimate = estimate.filter(|_| models.iter().all(|model| model.domain_walls() == 1));
+    let k = match settings.alp {
+        None => estimate.as_ref().map(|e| Mean { value: e.k, error: e.k_error, samples: members.len() }),
+        Some(_) => members
+            .iter()
+            .map(|member| Some(member.count?.k))
+            .collect::<Option<Vec<f64>>>()
+            .and_then(Mean::of),
+    };
+    let walls_decay = models.iter().all(|model| model.domain_walls() == 1);
+    let estimate = estimate.filter(|_| walls_decay);
     let mut of_results = caveats::of_results(workload, plan, point);
+    let mut alp = None;
+    if let (Some(particle), Some(k), Some(tilt)) =
+        (settings.alp, k.filter(|k| walls_decay && k.value > 0.0), models[0].tilt)
+    {
+        let (found, doubts) = particle.estimate(&settings.estimate, tilt.n, k.value, k.error)?;
+        of_results.extend(doubts);
+        alp = Some(found);
+    }
     if let Some(estimate) = &estimate {
         let exponents = models.iter().map(|model| model.tilt.map(|tilt| tilt.n));
         of_results.extend(exponents.flat_map(|n| settings.estimate.findings(estimate, n)));
@@ -83,6 +99,7 @@ fn point_outcome(
         members,
         k,
         estimate,
+        alp,
         caveats: Caveat::of(all()),
         doubtful_after_tau: all().filter_map(|finding| finding.after_tau).reduce(f64::min),
     };

@@ -7,7 +7,7 @@ use crate::measure::Observables;
 use crate::pipeline::{Executor, Stage, StageState, content_hash};
 use crate::stages::{
     Analysis, Analyze, Count, Counted, Dynamics, Evolution, FieldInfo, KeepPolicy, Relax, Smear, Snapshot,
-    Strings, Walls, Worker,
+    Spectrum, Strings, Walls, Worker,
 };
 use crate::store::Hash;
 
@@ -49,6 +49,8 @@ pub struct Job {
     pub walls: Option<Walls>,
     pub count: Option<Count>,
     pub analyze: Analyze,
+    /// Further ones, of each field that is analysed.
+    pub spectra: Vec<Spectrum>,
     pub analyze_last: bool,
 }
 
@@ -94,7 +96,7 @@ impl Job {
         let mut start_state = None;
         if !matches!(self.start, Start::Smear(_)) && self.evolution_stages().next().is_some() {
             let analysis = executor.bring(&Analyze { spectra: false, loops: false }, start.as_ref())?;
-            start_state = analysis.map(|analysis| analysis.observables);
+            start_state = analysis.map(|analysis| self.in_own_background(analysis.observables));
         }
         let (mut field, mut evolutions) = (start, Vec::new());
         if let Some(strings) = &self.strings {
@@ -117,10 +119,32 @@ impl Job {
         snapshots.rotate_right(usize::from(self.analyze_last));
         let mut analyses = Vec::new();
         for snapshot in snapshots {
-            analyses.extend(snapshot.zip(executor.bring(&self.analyze, snapshot.as_ref())?));
+            analyses.extend(snapshot.zip(self.analysis(snapshot.as_ref(), executor)?));
         }
         analyses.sort_by(|(a, _), (b, _)| a.info.tau.total_cmp(&b.info.tau));
         Ok(Outputs { start, start_state, evolutions, count, analyses, states: Vec::new() })
+    }
+
+    fn analysis(
+        &self,
+        field: Option<&Snapshot>,
+        executor: &mut impl Executor<Worker>,
+    ) -> Result<Option<Analysis>> {
+        let mut analysis = executor.bring(&self.analyze, field)?;
+        for stage in &self.spectra {
+            let spectra = analysis.as_mut().and_then(|analysis| analysis.spectra.as_mut());
+            if let Some((power, spectra)) = executor.bring(stage, field)?.zip(spectra) {
+                stage.enter(power, spectra);
+            }
+        }
+        Ok(analysis)
+    }
+
+    /// The first field's ξ counts cosmic time by its own expansion, which the run may replace.
+    fn in_own_background(&self, first: Observables) -> Observables {
+        let factor = self.info.model.expansion.conformal_over_cosmic2()
+            / self.last_info().model.expansion.conformal_over_cosmic2();
+        Observables { xi: factor * first.xi, xi_rest: factor * first.xi_rest, ..first }
     }
 
     pub fn evolution_stages(&self) -> impl Iterator<Item = EvolutionStage<'_>> {

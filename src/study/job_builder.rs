@@ -6,7 +6,7 @@ use super::{Keep, LatticeSettings, Point, RelaxedStart, WallsSettings};
 use crate::error::{Error, Result};
 use crate::physics::Model;
 use crate::stages::{
-    Analyze, Count, Dynamics, FieldInfo, KeepPolicy, Relax, Smear, Snapshot, Strings, Walls,
+    Analyze, Count, Dynamics, FieldInfo, KeepPolicy, Relax, Smear, Snapshot, Spectrum, Strings, Walls,
 };
 
 pub struct JobBuilder<'a> {
@@ -72,6 +72,7 @@ impl JobBuilder<'_> {
             walls,
             count: has_mass.then_some(Count { method: point.count.method, formulas: point.count.formulas }),
             analyze: Analyze { spectra: point.analyze.spectra, loops: point.analyze.loops },
+            spectra: Spectrum::further(point.analyze.mask, point.analyze.radial),
             analyze_last: point.analyze.last || end.is_none(),
         })
     }
@@ -87,6 +88,7 @@ impl JobBuilder<'_> {
             until_ms_tau: point.strings.until_ms_tau.filter(|&until| until > self.ms_tau(first))?,
             snapshots_ms_tau: self.still_ahead(&point.strings.snapshots_ms_tau, first),
             per_doubling: point.measure.per_doubling,
+            every_ms_tau: point.measure.every_ms_tau,
             keep: self.keep(),
             illustrate: self.is_first,
         })

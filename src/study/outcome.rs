@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::Point;
 use crate::lattice::Grid;
 use crate::measure::{AxionNumber, EnergySplit, Loops, Observables, Picture, Spectra};
-use crate::physics::{Caveat, Estimate, Model, tension_note};
+use crate::physics::{AlpEstimate, Caveat, Estimate, Model, tension_note};
 pub use crate::stages::Sample;
 use crate::statistics::Mean;
 
@@ -24,7 +24,7 @@ pub struct Outcome {
 impl Outcome {
     /// What must be said with the masses, if there are any.
     pub fn tension_note(&self) -> Option<String> {
-        let with_mass = || self.points.iter().filter(|point| point.estimate.is_some());
+        let with_mass = || self.points.iter().filter(|point| point.estimate.is_some() || point.alp.is_some());
         with_mass().next().map(|_| tension_note(with_mass().map(|point| &point.model)))
     }
 }
@@ -39,6 +39,8 @@ pub struct PointOutcome {
     pub k: Option<Mean>,
     /// Present when that K implies a mass.
     pub estimate: Option<Estimate>,
+    /// In its place, for an axion-like particle.
+    pub alp: Option<AlpEstimate>,
     pub caveats: Vec<Caveat>,
     /// The time after which a caveat holds for the time series and the snapshots too.
     pub doubtful_after_tau: Option<f64>,

@@ -135,7 +135,7 @@ impl StudyPlan {
                 content_hash("pending", &(lineage, index, &state.stage, &state.parameters))
             });
             let fed_by = before.clone();
-            if !["count", "analyze"].contains(&state.stage.as_str()) {
+            if !["count", "analyze", "spectrum"].contains(&state.stage.as_str()) {
                 (before, lineage) = (state.stage.clone(), Some(identity));
             }
             listed.push(Listed {
@@ -162,7 +162,7 @@ impl StudyPlan {
         Ok(planner.lines.into_iter().map(list).collect())
     }
 
-    /// A point's `estimate` stage, if it counts axions, and the counts if they are all known.
+    /// A point's `estimate` stage, if it counts QCD axions, and the counts if they are all known.
     pub(super) fn estimation(
         &self,
         workload: &Workload,
@@ -171,7 +171,8 @@ impl StudyPlan {
     ) -> Option<(EstimateMass, Option<Vec<Counted>>)> {
         let members = workload.members(point);
         let last_jobs = || members.iter().map(|jobs| jobs[jobs.len() - 1]);
-        if last_jobs().any(|job| workload.jobs[job].count.is_none()) {
+        if workload.points[point].0.alp.is_some() || last_jobs().any(|job| workload.jobs[job].count.is_none())
+        {
             return None;
         }
         let n = workload.jobs[last_jobs().next()?].last_info().model.tilt?.n;

@@ -19,8 +19,9 @@ pub struct Remaining {
 impl Remaining {
     /// `previous` runs just before `job`, from the same first field. With no `store`, all is computed afresh.
     pub fn of(job: &Job, outputs: &Outputs, previous: Option<&Job>, store: Option<&Store>) -> Result<Self> {
-        let needs_field =
-            outputs.states.iter().any(|state| state.status == Status::Pending && state.stage != "analyze");
+        let needs_field = outputs.states.iter().any(|state| {
+            state.status == Status::Pending && !["analyze", "spectrum"].contains(&&*state.stage)
+        });
         if store.is_some() && !needs_field {
             return Ok(Self::default());
         }

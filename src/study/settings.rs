@@ -7,8 +7,9 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use crate::lattice::Precision;
-use crate::measure::{CountMethod, Formulas};
-use crate::physics::{Cosmology, LARGEST_MA_OVER_MS_AT_HIGH_TENSION, Laplacian, Model, Tilt};
+use crate::measure::{CountMethod, Formulas, Mask};
+use crate::physics::{Alp, Cosmology, Expansion, LARGEST_MA_OVER_MS_AT_HIGH_TENSION, Laplacian, Model, Tilt};
+use crate::statistics::FitRange;
 
 /// A string-wall run ends by default when m_a² a² reaches this.
 const FINAL_MA2: f64 = 0.1;
@@ -41,6 +42,9 @@ pub struct Point {
     pub analyze: AnalyzeSettings,
     pub count: CountSettings,
     pub estimate: Cosmology,
+    /// In place of the QCD axion.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alp: Option<Alp>,
     pub store: StoreSettings,
 }
 
@@ -51,7 +55,7 @@ impl Point {
 
     /// When a relaxed start begins, as `ms_a` times τ.
     pub fn relaxed_ms_tau(&self) -> Option<f64> {
-        Some(self.initial.relaxed?.nominal_ms_tau(self.strings.physical_at_ms_tau))
+        Some(self.initial.relaxed?.nominal_ms_tau(self.strings.physical_at_ms_tau, self.lattice.expansion))
     }
 
     /// The model of the point's last stage.
@@ -62,6 +66,7 @@ impl Point {
             physical_at_tau: self.strings.physical_at_ms_tau.map(|time| time / ms_a),
             tilt: self.walls.as_ref().map(WallsSettings::tilt),
             charge: self.charge(),
+            expansion: self.lattice.expansion,
         }
     }
 
@@ -104,8 +109,8 @@ pub struct LatticeSettings {
     pub steps_per_a: u32,
     pub laplacian: Laplacian,
     pub precision: Precision,
-    /// Which of `dimensions`, `size`, `ms_a` and `precision` the file states: a stored field must match
-    /// those, and supplies the others.
+    pub expansion: Expansion,
+    /// Which of the keys that a stored field supplies the file states.
     #[serde(skip)]
     pub stated: Vec<&'static str>,
 }
@@ -135,9 +140,14 @@ pub struct RelaxedStart {
 
 impl RelaxedStart {
     /// `ms_a` times its τ, as the other keys count time.
-    pub fn nominal_ms_tau(&self, physical_at_ms_tau: Option<f64>) -> f64 {
-        physical_at_ms_tau.map_or(self.at_ms_tau, |reference| (self.at_ms_tau * reference).sqrt())
+    pub fn nominal_ms_tau(&self, physical_at_ms_tau: Option<f64>, expansion: Expansion) -> f64 {
+        nominal_ms_tau(self.at_ms_tau, physical_at_ms_tau, expansion)
     }
+}
+
+/// `ms_a` times the τ at which m_s(τ) τ is `true_ms_tau`.
+pub(super) fn nominal_ms_tau(true_ms_tau: f64, physical_at_ms_tau: Option<f64>, expansion: Expansion) -> f64 {
+    physical_at_ms_tau.map_or(true_ms_tau, |reference| expansion.time_of_product(true_ms_tau, reference))
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -155,10 +165,39 @@ pub struct StringsSettings {
     pub until_ms_tau: Option<f64>,
     /// Ascending, without repeats.
     pub snapshots_ms_tau: Vec<f64>,
-    /// For `core = "physical"`: m_s grows in proportion to τ and equals `ms_a` at this time.
+    /// For `core = "physical"`: m_s grows with the scale factor and equals `ms_a` at this time.
     pub physical_at_ms_tau: Option<f64>,
     #[serde(skip)]
     pub core: CoreRequest,
+    /// Times as ln(m_s(τ) τ) that wait for the cores of a starting field, and then join those above.
+    #[serde(skip)]
+    pub pending_logs: LogTimes,
+}
+
+impl StringsSettings {
+    /// Leaves each snapshot of the two stages to the one that is running at its time.
+    pub(super) fn share_snapshots_with(&mut self, mut walls: Option<&mut WallsSettings>) {
+        let times = &mut self.snapshots_ms_tau;
+        times.extend(walls.iter_mut().flat_map(|walls| walls.snapshots_ms_tau.drain(..)));
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        if let Some(walls) = walls {
+            let early =
+                times.partition_point(|&time| self.until_ms_tau.is_some_and(|until| !is_after(time, until)));
+            walls.snapshots_ms_tau = times.split_off(early);
+        }
+    }
+}
+
+/// Whether `time` is later than `mark` by more than rounding.
+pub(super) fn is_after(time: f64, mark: f64) -> bool {
+    time > mark * (1.0 + 1e-12)
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct LogTimes {
+    pub until: Option<f64>,
+    pub snapshots: Vec<f64>,
 }
 
 /// What the file asks of the cores of a field that it starts from.
@@ -210,6 +249,19 @@ impl WallsSettings {
         })
     }
 
+    /// For an end of the strings stage that is stated as a time. The error says why it cannot be.
+    pub(super) fn start_tilt_at(&mut self, ms_tau: f64) -> Result<(), String> {
+        self.tilt_from = ms_tau / self.ms_tau0;
+        if ms_tau <= self.ms_tau0 {
+            return Ok(());
+        }
+        Err(format!(
+            "before [walls], strings.until_ms_tau or until_log is when the tilt starts, and {ms_tau} is later than \
+             walls.ms_tau0 = {}; remove it, or set walls.until_ms_tau to end the run",
+            self.ms_tau0
+        ))
+    }
+
     /// Fills in the high-tension model's end, and its cap if `ms_a` is known.
     pub(super) fn default_for_tension(&mut self, ms_a: Option<f64>) {
         self.until_ms_tau.get_or_insert(TENSION_UNTIL_TAU0 * self.ms_tau0);
@@ -222,6 +274,8 @@ impl WallsSettings {
 pub struct MeasureSettings {
     /// Samples, evenly spaced in ln τ, for each doubling of τ in the `strings` stage. Default 6; 0 for none.
     pub per_doubling: u32,
+    /// Further samples in the `strings` stage, at the multiples of this time.
+    pub every_ms_tau: Option<f64>,
     /// Samples, evenly spaced in τ, for each τ₀ in the `walls` stage. Default 20; 0 for none.
     pub per_tau0: u32,
     /// Count axions at each sample of the `walls` stage: K against time.
@@ -235,6 +289,18 @@ pub struct AnalyzeSettings {
     pub loops: bool,
     /// Analyse the final field too, and not just the snapshots.
     pub last: bool,
+    /// Of the spectrum from which the emission follows.
+    #[serde(flatten, serialize_with = "as_mask_keys")]
+    pub mask: Mask,
+    /// Take the spectrum of the radial mode too.
+    pub radial: bool,
+    #[serde(flatten)]
+    pub q_range: FitRange,
+}
+
+fn as_mask_keys<S: serde::Serializer>(mask: &Mask, serializer: S) -> Result<S::Ok, S::Error> {
+    let radius = if let Mask::Radius(radius) = *mask { Some(radius) } else { None };
+    serde_json::json!({ "mask": mask.name(), "mask_radius_ms": radius }).serialize(serializer)
 }
 
 #[derive(Debug, Clone, Serialize)]

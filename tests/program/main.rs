@@ -1,5 +1,6 @@
 //! The program as its users meet it.
 
+mod alp;
 mod caching;
 mod cases;
 mod caveats;
@@ -22,6 +23,7 @@ mod restart;
 mod shell;
 mod shown;
 mod store_commands;
+mod string_studies;
 mod support;
 mod tension;
 mod theory;

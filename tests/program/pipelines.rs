@@ -44,6 +44,9 @@ fn shrunk(text: &str) -> Vec<&'static str> {
     if mentions("snapshots_ms_tau") > 0 {
         settings.push("strings.snapshots_ms_tau=[4,6]");
     }
+    if mentions("snapshots_log") > 0 {
+        settings.push("strings.snapshots_log=[1.5,1.8]");
+    }
     settings
 }
 
@@ -68,7 +71,7 @@ fn run_shrunk(files: Vec<PathBuf>) {
 
 #[test]
 fn the_first_pipelines_run() {
-    run_shrunk([pipelines(""), pipelines("tension")].concat());
+    run_shrunk([pipelines(""), pipelines("tension"), pipelines("studies")].concat());
 }
 
 #[test]

@@ -167,8 +167,8 @@ pub(super) fn step(model: &Model, times: &TimeGrid, k: u64, run: Range<u64>) -> 
     let tau = times.tau(k);
     let weights = match k {
         _ if k == run.start => Weights::leaving(tau, times.tau(k + 1)),
-        _ if k == run.end => Weights::arriving(times.tau(k - 1), tau),
-        _ => Weights::leapfrog(times.tau(k - 1), tau, times.tau(k + 1)),
+        _ if k == run.end => Weights::arriving(model.expansion, times.tau(k - 1), tau),
+        _ => Weights::leapfrog(model.expansion, times.tau(k - 1), tau, times.tau(k + 1)),
     };
     Step { weights, masses: Masses::at(model, tau) }
 }

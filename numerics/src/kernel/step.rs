@@ -1,19 +1,19 @@
 //! The numbers that one update of every site needs.
 //!
-//! Every coordinate q obeys q̈ + (2/τ) q̇ = F. Between stops a field holds q_k and u_k = q̇_k + ½Δ₊F_k,
-//! with Δ± = |τ_{k±1} − τ_k|. An update is
+//! Every coordinate q obeys q̈ + (2p/τ) q̇ = F. Between stops a field holds q_k and u_k = q̇_k + ½Δ₊F_k,
+//! with Δ± = |τ_{k±1} − τ_k|. With r = (τ_{k−1}/τ_k)^p an update is
 //!
 //! ```text
-//! q_k = q_{k−1} + Δ₋ (τ_{k−1}/τ_k) u_{k−1}
-//! q̇_k = (τ_{k−1}/τ_k)² u_{k−1} + ½Δ₋ F(q_k, τ_k)
+//! q_k = q_{k−1} + Δ₋ r u_{k−1}
+//! q̇_k = r² u_{k−1} + ½Δ₋ F(q_k, τ_k)
 //! u_k = q̇_k + ½Δ₊ F(q_k, τ_k)
 //! ```
 //!
-//! which is the variation of the paper's discrete action (A.1), with π_k = (τ_k/τ_{k+1}) u_k. Since q̇_k
+//! which is the variation of the paper's discrete action (A.1), with π_k = (τ_k/τ_{k+1})^p u_k. Since q̇_k
 //! is always formed on the way, stopping there and going on later changes no bit.
 
 use crate::lattice::Real;
-use crate::physics::Model;
+use crate::physics::{Expansion, Model};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Step {
@@ -45,8 +45,8 @@ impl Masses {
 
 impl Weights<f64> {
     /// From u at the time `before` to u at `tau`, on the way to `after`.
-    pub fn leapfrog(before: f64, tau: f64, after: f64) -> Self {
-        let ratio = before / tau;
+    pub fn leapfrog(expansion: Expansion, before: f64, tau: f64, after: f64) -> Self {
+        let ratio = expansion.growth(before, tau);
         Self {
             drift: (tau - before) * ratio,
             drag: ratio * ratio,
@@ -61,8 +61,8 @@ impl Weights<f64> {
     }
 
     /// From u at the time `before` to q̇ at `tau`.
-    pub fn arriving(before: f64, tau: f64) -> Self {
-        Self::leapfrog(before, tau, tau)
+    pub fn arriving(expansion: Expansion, before: f64, tau: f64) -> Self {
+        Self::leapfrog(expansion, before, tau, tau)
     }
 
     /// With no inertia the same update diffuses: q += `time` u, then u = F.

@@ -78,6 +78,12 @@ pub fn cross<T: Real>(a: [T; 2], b: [T; 2]) -> T {
     a[0] * b[1] - a[1] * b[0]
 }
 
+/// The rate of |φ|.
+#[inline(always)]
+pub fn outward_speed<T: Real>(phi: [T; 2], dot: [T; 2]) -> T {
+    ratio(phi[0] * dot[0] + phi[1] * dot[1], norm2(phi).sqrt())
+}
+
 /// `a / b` for `b ≥ 0`, or zero where `b` vanishes: at the very centre of a string.
 #[inline(always)]
 pub fn ratio<T: Real>(a: T, b: T) -> T {

@@ -8,6 +8,7 @@ mod defects;
 mod emission;
 mod laplace;
 mod loops;
+mod near_strings;
 mod observe;
 mod picture;
 mod planes;
@@ -50,5 +51,6 @@ measurements! {
     observe::xi_rest(model: &Model, tau: f64) -> f64;
     picture::picture(model: &Model) -> Picture;
     spectra::spectra(model: &Model, tau: f64) -> Spectra;
+    spectra::spectrum(model: &Model, tau: f64, mode: Mode) -> Vec<f64>;
     split::energy_split(model: &Model, tau: f64) -> EnergySplit;
 }

@@ -54,8 +54,8 @@ pub fn observe<T: Real>(source: &dyn Source<T>, model: &Model, tau: f64) -> Resu
         ma2,
         plaquettes,
         wall_links,
-        xi_rest: length * plaquettes as f64 / volume * tau * tau / 4.0,
-        xi: string_density * tau * tau / 4.0,
+        xi_rest: length * plaquettes as f64 / volume * tau * tau / model.expansion.conformal_over_cosmic2(),
+        xi: string_density * tau * tau / model.expansion.conformal_over_cosmic2(),
         wall_area: wall_density * tau,
         v: mean(gamma_v),
         v2: mean(gamma_v2),
@@ -87,12 +87,13 @@ pub fn xi_rest<T: Real>(source: &dyn Source<T>, model: &Model, tau: f64) -> Resu
             (0..grid.ny).map(in_row).sum::<usize>()
         },
     )?;
-    Ok(planes.iter().sum::<usize>() as f64 / plaquettes_at_density(grid, tau, 1.0))
+    Ok(planes.iter().sum::<usize>() as f64 / plaquettes_at_density(grid, model, tau, 1.0))
 }
 
 /// How many plaquettes are pierced when `xi_rest` has this value.
-pub fn plaquettes_at_density(grid: Grid, tau: f64, xi_rest: f64) -> f64 {
-    4.0 * xi_rest * grid.sites() as f64 / (length_per_plaquette(grid) * tau * tau)
+pub fn plaquettes_at_density(grid: Grid, model: &Model, tau: f64, xi_rest: f64) -> f64 {
+    model.expansion.conformal_over_cosmic2() * xi_rest * grid.sites() as f64
+        / (length_per_plaquette(grid) * tau * tau)
 }
 
 fn length_per_plaquette(grid: Grid) -> f64 {

@@ -73,10 +73,57 @@ pub struct Spectra {
     pub modes: Vec<u64>,
     /// dρ/dk of the axion, from twice its kinetic energy: Σ `axion` `dk` = 2 `axion_kinetic`.
     pub axion: Vec<f64>,
-    /// The same with the string cores masked by a factor |φ|/φ₀.
+    /// The same with the string cores masked: by a further factor |φ|/φ₀, unless another [`Mask`] is chosen.
     pub axion_masked: Vec<f64>,
     /// The dimensionless power Δ²(k) of the axion energy's contrast δ = ρ/⟨ρ⟩ − 1.
     pub density_contrast: Vec<f64>,
+    /// dρ/dk of the radial mode, from twice its kinetic energy, if that was asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub radial: Option<Vec<f64>>,
+}
+
+/// What multiplies θ̇ in a spectrum, to hide the strings.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Mask {
+    None,
+    /// |φ|.
+    Modulus,
+    /// |φ|².
+    #[default]
+    Modulus2,
+    /// 0 within this distance of a string, in units of 1/m_s, and 1 elsewhere.
+    Radius(f64),
+}
+
+impl Mask {
+    pub const NAMES: [&str; 4] = ["none", "modulus", "modulus2", "radius"];
+    /// In 1/m_s. The modulus has risen to 0.9 by then.
+    pub const USUAL_RADIUS: f64 = 4.0;
+    pub const RADII: (f64, f64) = (0.0, 100.0);
+
+    /// From one of `NAMES`, in any case.
+    pub fn named(name: &str, radius_ms: f64) -> Option<Self> {
+        let place = Self::NAMES.iter().position(|known| known.eq_ignore_ascii_case(name.trim()))?;
+        Some([Self::None, Self::Modulus, Self::Modulus2, Self::Radius(radius_ms)][place])
+    }
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[match self {
+            Self::None => 0,
+            Self::Modulus => 1,
+            Self::Modulus2 => 2,
+            Self::Radius(_) => 3,
+        }]
+    }
+}
+
+/// What a single spectrum is of.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Mode {
+    Axion(Mask),
+    Radial,
 }
 
 /// Strings joined into closed curves (3D only). Lengths are in lattice units, longest first.

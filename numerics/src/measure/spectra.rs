@@ -1,8 +1,10 @@
 //! Spectra of the axion and of its energy density, in shells of |k|.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
-use super::Spectra;
+use super::near_strings::NearStrings;
+use super::{Mask, Mode, Spectra};
 use crate::error::Result;
 use crate::lattice::fft::{ModeLine, Partition, PowerSpectrum, Tally};
 use crate::lattice::rows::ratio;
@@ -28,7 +30,7 @@ pub fn spectra<T: Real>(source: &dyn Source<T>, model: &Model, tau: f64) -> Resu
     })?;
     let census = census.as_chunks::<3>().0;
     let power = |line: ModeLine<'_>, sums: &mut [Tally]| shells.tally(&line, sums, |kz, _| [line.power[kz]]);
-    let masked = spectrum.sums(&|| fields.axion(AxionQuantity::MaskedKinetic, tau), count, &power)?;
+    let masked = spectrum.sums(&|| fields.axion(AxionQuantity::MaskedKinetic(2), tau), count, &power)?;
     let density = spectrum.sums(&|| fields.axion(AxionQuantity::EnergyDensity, tau), count, &power)?;
 
     let k: Vec<f64> = census.iter().map(|&[_, modes, k]| ratio(k, modes) * dk).collect();
@@ -42,7 +44,30 @@ pub fn spectra<T: Real>(source: &dyn Source<T>, model: &Model, tau: f64) -> Resu
         axion: census.iter().map(|[power, ..]| power / dk).collect(),
         axion_masked: masked.iter().map(|power| power / dk).collect(),
         density_contrast,
+        radial: None,
     })
+}
+
+/// dρ/dk of one mode, in the shells of [`spectra`]. Collective.
+pub fn spectrum<T: Real>(source: &dyn Source<T>, model: &Model, tau: f64, mode: Mode) -> Result<Vec<f64>> {
+    let (shells, fields) = (Shells::new(source.grid()), models::of::<T>(model, source.grid()));
+    let (quantity, near_strings) = match mode {
+        Mode::Radial => (AxionQuantity::Radial, None),
+        Mode::Axion(Mask::None) => (AxionQuantity::MaskedKinetic(0), None),
+        Mode::Axion(Mask::Modulus) => (AxionQuantity::MaskedKinetic(1), None),
+        Mode::Axion(Mask::Modulus2) => (AxionQuantity::MaskedKinetic(2), None),
+        Mode::Axion(Mask::Radius(radius_ms)) => {
+            let near_strings = NearStrings::find(source, model, radius_ms / model.ms(tau))?;
+            (AxionQuantity::MaskedKinetic(0), Some(Arc::new(near_strings)))
+        }
+    };
+    let signal = || match &near_strings {
+        Some(near_strings) => near_strings.cut_out_of(fields.axion(quantity, tau)),
+        None => fields.axion(quantity, tau),
+    };
+    let power = |line: ModeLine<'_>, sums: &mut [Tally]| shells.tally(&line, sums, |kz, _| [line.power[kz]]);
+    let sums = PowerSpectrum::new(source)?.sums(&signal, shells.count(), &power)?;
+    Ok(sums.iter().map(|power| power / shells.dk).collect())
 }
 
 /// The bytes that the spectra need on one of `ranks` ranks, besides the field.

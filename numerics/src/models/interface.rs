@@ -30,7 +30,7 @@ pub trait FieldModel<T>: Sync {
     fn axion_phase(&self, window: &Window<'_, T>, z: isize, y: usize, row: &mut [Vec<T>; 2]);
 }
 
-/// Real functions of the field that describe the axion.
+/// Real functions of the field that describe the axion, and the mode beside it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum AxionQuantity {
     /// θ, measured from the nearest vacuum.
@@ -40,8 +40,10 @@ pub enum AxionQuantity {
     LiteralThetaDot,
     /// The rate whose square is twice the axion's kinetic energy.
     Kinetic,
-    /// The same with a mask that vanishes on a string and is 1 far from it.
-    MaskedKinetic,
+    /// θ̇ times this power of |φ|/φ₀, from 0 to 2, normalised as `Kinetic` is.
+    MaskedKinetic(u8),
+    /// The rate of the modulus, whose square is twice the radial mode's kinetic energy.
+    Radial,
     EnergyDensity,
 }
 

@@ -162,10 +162,19 @@ impl Cosmology {
 
     /// ln of the K that gives the observed dark matter if T₀ is `t_mev`. It grows with T₀.
     fn ln_k(&self, t_mev: f64) -> f64 {
-        let ln_entropy = log(2.0 * PI * PI / 45.0) + self.g_star.ln_rho_and_s(t_mev).1 + 3.0 * log(t_mev);
-        log(self.rho_dm_over_s_ev * 1e-6) + ln_entropy
+        log(self.rho_dm_over_s_ev * 1e-6) + self.ln_entropy_mev3(t_mev)
             - 2.0 * log(self.chi0_fourth_root_mev)
             - 0.5 * self.chi.ln_and_slope(t_mev).0
+    }
+
+    /// ln of s = 2π² g T³/45.
+    pub(super) fn ln_entropy_mev3(&self, t_mev: f64) -> f64 {
+        log(2.0 * PI * PI / 45.0) + self.g_star.ln_rho_and_s(t_mev).1 + 3.0 * log(t_mev)
+    }
+
+    pub(super) fn ln_hubble_mev(&self, t_mev: f64) -> f64 {
+        let ln_g = self.g_star.ln_rho_and_s(t_mev).0;
+        0.5 * (ln_g + log(8.0 * PI * PI * PI / 90.0)) + 2.0 * log(t_mev) - log(1e3 * self.planck_mass_gev)
     }
 
     /// f_a = √χ(T₀)/H(T₀), with H² = 8π³ g T⁴ / (90 m_pl²).

@@ -1,5 +1,6 @@
 //! Formulas and solvers on plain numbers.
 
+mod alp;
 mod caveat;
 mod charges;
 mod cosmology;
@@ -10,11 +11,12 @@ mod roots;
 mod tension_note;
 mod theory;
 
+pub use alp::{Alp, AlpEstimate};
 pub use caveat::{Caveat, Finding, LARGEST_MA_OVER_MS_AT_HIGH_TENSION, LaterCount};
 pub use charges::Charges;
 pub use cosmology::{Cosmology, DegreesOfFreedom, Estimate, HBAR_C_MEV_FM, Susceptibility};
 pub use curve::Curve;
 pub use laplacian::Laplacian;
-pub use model::{Model, PHYSICAL_KAPPAS, Tilt};
+pub use model::{Expansion, Model, PHYSICAL_KAPPAS, Tilt};
 pub use tension_note::tension_note;
 pub use theory::{Misalignment, OneScale, Profile, StraightString, TensionProfile, WallFamily};

@@ -12,12 +12,51 @@ pub const PHYSICAL_KAPPAS: [f64; 2] = [60.0, 70.0];
 pub struct Model {
     /// The saxion mass m_s·a: constant for fat strings, its value at `physical_at_tau` otherwise.
     pub ms_a: f64,
-    /// For physical strings, whose m_s grows in proportion to τ, the time when it equals `ms_a`.
+    /// For physical strings, whose m_s grows with the scale factor, the time when it equals `ms_a`.
     pub physical_at_tau: Option<f64>,
     pub tilt: Option<Tilt>,
     /// q₁ of the high-tension model; none for the single scalar.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub charge: Option<u32>,
+    #[serde(default, skip_serializing_if = "Expansion::is_radiation")]
+    pub expansion: Expansion,
+}
+
+/// p in the scale factor R ∝ τ^p: 0 in flat space, 1 in the radiation era and 2 in the matter era.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Expansion(pub f64);
+
+impl Default for Expansion {
+    fn default() -> Self {
+        Self(1.0)
+    }
+}
+
+impl Expansion {
+    /// The largest p that is taken.
+    pub const FASTEST: f64 = 4.0;
+
+    pub fn is_radiation(&self) -> bool {
+        self.0 == 1.0
+    }
+
+    /// R(`tau`)/R(`reference`).
+    pub fn growth(self, tau: f64, reference: f64) -> f64 {
+        if self.is_radiation() { tau / reference } else { libm::pow(tau / reference, self.0) }
+    }
+
+    /// (Rτ/t)², with t the cosmic time. ξ is the comoving density of string times τ² over this.
+    pub fn conformal_over_cosmic2(self) -> f64 {
+        (1.0 + self.0) * (1.0 + self.0)
+    }
+
+    /// The time at which a mass that grows with R, and is 1 at `reference`, times that time is `product`.
+    pub fn time_of_product(self, product: f64, reference: f64) -> f64 {
+        if self.is_radiation() {
+            return (product * reference).sqrt();
+        }
+        reference * libm::pow(product / reference, 1.0 / (1.0 + self.0))
+    }
 }
 
 /// The QCD term that gives the axion its mass.
@@ -44,7 +83,7 @@ impl Tilt {
 impl Model {
     /// Fat strings with a massless axion.
     pub fn strings(ms_a: f64) -> Self {
-        Self { ms_a, physical_at_tau: None, tilt: None, charge: None }
+        Self { ms_a, physical_at_tau: None, tilt: None, charge: None, expansion: Expansion::default() }
     }
 
     /// Fat strings with one wall each.
@@ -53,13 +92,13 @@ impl Model {
     }
 
     pub fn ms(&self, tau: f64) -> f64 {
-        self.physical_at_tau.map_or(self.ms_a, |reference| self.ms_a * (tau / reference))
+        self.physical_at_tau.map_or(self.ms_a, |reference| self.ms_a * self.expansion.growth(tau, reference))
     }
 
     /// The time at which m_s(τ) τ is `ms_tau`.
     pub fn tau_at_ms_tau(&self, ms_tau: f64) -> f64 {
         let fat = ms_tau / self.ms_a;
-        self.physical_at_tau.map_or(fat, |reference| (fat * reference).sqrt())
+        self.physical_at_tau.map_or(fat, |reference| self.expansion.time_of_product(fat, reference))
     }
 
     /// The strings' tension over π f_a² at this time: ln(m_s τ) + κ₀, with κ₀ from the solved profile.
@@ -99,6 +138,15 @@ impl Model {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn physical_cores_shrink_with_the_scale_factor() {
+        for (p, ms) in [(0.0, 1.5), (1.0, 0.75), (2.0, 0.375)] {
+            let model = Model { physical_at_tau: Some(80.0), expansion: Expansion(p), ..Model::strings(1.5) };
+            assert_eq!(model.ms(40.0), ms);
+            assert!((model.tau_at_ms_tau(40.0 * ms) - 40.0).abs() < 1e-12);
+        }
+    }
 
     #[test]
     fn the_axion_mass_equals_the_hubble_rate_at_tau0() {

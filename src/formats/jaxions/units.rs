@@ -91,7 +91,7 @@ impl ModelReader<'_> {
             ));
         } else if frw != 1.0 {
             self.warnings.push(format!(
-                "the dump has Frw = {frw}; its field is converted exactly, but K and any evolution assume the radiation era, Frw = 1"
+                "the dump has Frw = {frw}; its field is converted exactly, but K, ξ and any evolution assume the radiation era, Frw = 1; for strings alone give ⟦expansion⟧"
             ));
         }
         let damped = self.potential.numbers.get("Gamma").is_some_and(|&gamma| gamma != 0.0);
@@ -126,7 +126,7 @@ impl ModelReader<'_> {
                 "the dump's saxion mass goes as τ^{growth}; it is matched at the dump's time, and any evolution has {ours}"
             ));
         }
-        Ok(Model { ms_a, physical_at_tau: physical.then(|| self.conversion.tau()), tilt: None, charge: None })
+        Ok(Model { physical_at_tau: physical.then(|| self.conversion.tau()), ..Model::strings(ms_a) })
     }
 
     /// Always gives the dump's own axion mass at the dump's time.

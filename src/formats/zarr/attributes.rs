@@ -6,7 +6,7 @@ use super::document::shown;
 use crate::formats::field_file::FieldHeader;
 use crate::formats::input::Checked;
 use crate::models::FieldKind;
-use crate::physics::{Model, Tilt};
+use crate::physics::{Expansion, Model, Tilt};
 
 /// Sets what the attributes say. xarray drops them in some operations, and then the caller must know.
 pub fn read(attributes: &Value, header: &mut FieldHeader) -> Checked<()> {
@@ -41,8 +41,16 @@ pub fn read(attributes: &Value, header: &mut FieldHeader) -> Checked<()> {
             "has the attribute charge but the variables of a scalar field; delete it and save again".into()
         );
     }
+    let in_range = |p: f64| (0.0..=Expansion::FASTEST).contains(&p);
+    let expansion =
+        number("expansion", "a number from 0 to 4", &in_range)?.map(Expansion).unwrap_or_default();
+    if tilt.is_some() && !expansion.is_radiation() {
+        return Err(
+            "has the attributes expansion and ms_tau0, but walls need the radiation era; delete one".into()
+        );
+    }
     header.tau = positive("tau")?;
-    header.model = positive("ms_a")?.map(|ms_a| Model { ms_a, physical_at_tau, tilt, charge });
+    header.model = positive("ms_a")?.map(|ms_a| Model { ms_a, physical_at_tau, tilt, charge, expansion });
     if header.model.is_none() && (tilt.is_some() || physical_at_tau.is_some() || charge.is_some()) {
         header
             .warnings

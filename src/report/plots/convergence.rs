@@ -27,7 +27,7 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
 /// The sets of two or more points that differ in `key` alone.
 fn families<'a>(ensembles: &[&'a Ensemble<'a>], key: &str) -> Vec<Vec<&'a Ensemble<'a>>> {
     // A larger box runs for longer, and the end of a run does not change its history.
-    let incidental = |other: &str| other == key || other.ends_with("until_ms_tau");
+    let incidental = |other: &str| other == key || other.contains(".until_");
     let mut families: BTreeMap<String, Vec<&Ensemble>> = BTreeMap::new();
     for ensemble in ensembles {
         let others = ensemble.point.settings.swept.iter().filter(|(other, _)| !incidental(other));

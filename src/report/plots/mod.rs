@@ -2,6 +2,7 @@
 
 mod axions;
 mod convergence;
+mod emission;
 mod quantity;
 mod snapshots;
 mod strings;
@@ -24,6 +25,7 @@ use crate::statistics::{Mean, Moment};
 const MOST_CURVES: usize = 12;
 /// Beyond this many curves, 2D and 3D get plots of their own.
 const MOST_TOGETHER: usize = 7;
+const MOST_SPECTRA: usize = 6;
 const CORES_FORMED_MS_TAU: f64 = 4.0;
 /// What the key says of open markers.
 const HAS_A_CAVEAT: &str = "has a caveat";
@@ -89,6 +91,26 @@ impl<'a> Group<'a> {
         self.points.iter().map(curve).collect()
     }
 
+    /// Of each point's `items` at several times, as many as a plot has room for, the last always among them; and a note if
+    /// that is not all.
+    fn times<T>(
+        &self,
+        items: impl Fn(&'a Ensemble<'a>) -> &'a [T],
+        time: impl Fn(&T) -> String,
+    ) -> (Vec<(String, &'a Ensemble<'a>, &'a T)>, String) {
+        let each = (MOST_SPECTRA / self.points.len()).max(1);
+        let mut chosen = Vec::new();
+        for (label, ensemble) in &self.points {
+            for item in spread(items(ensemble).iter().rev().collect(), each).into_iter().rev() {
+                let label = format!("{label}, m_sτ = {}", time(item));
+                chosen.push((label.trim_start_matches(", ").to_owned(), *ensemble, item));
+            }
+        }
+        let available = self.points.iter().map(|(_, ensemble)| items(ensemble).len()).sum();
+        let note = self.caption(&abridged(chosen.len(), available, "times"));
+        (chosen, note)
+    }
+
     fn caption(&self, text: &str) -> String {
         let caveats = caveat_note(self.points.iter().map(|(_, ensemble)| *ensemble));
         format!("{text}{}{caveats}", abridged(self.points.len(), self.available, "points"))
@@ -128,10 +150,18 @@ fn abridged(shown: usize, available: usize, what: &str) -> String {
 
 /// Drops the points whose fields are those of an earlier one, as when only the cosmology differs.
 fn distinct<'a>(ensembles: impl IntoIterator<Item = &'a Ensemble<'a>>) -> Vec<&'a Ensemble<'a>> {
+    distinct_by(ensembles, |_| String::new())
+}
+
+/// The same among the points that are alike in `setting`.
+fn distinct_by<'a>(
+    ensembles: impl IntoIterator<Item = &'a Ensemble<'a>>,
+    setting: impl Fn(&Ensemble) -> String,
+) -> Vec<&'a Ensemble<'a>> {
     let mut seen = BTreeSet::new();
     let fields =
         |ensemble: &'a Ensemble| -> Vec<&str> { ensemble.point.members.iter().map(|m| &*m.field).collect() };
-    ensembles.into_iter().filter(|ensemble| seen.insert(fields(ensemble))).collect()
+    ensembles.into_iter().filter(|ensemble| seen.insert((fields(ensemble), setting(ensemble)))).collect()
 }
 
 /// Draws the points together, or 2D and 3D apart where they would crowd one plot.

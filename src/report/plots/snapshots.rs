@@ -1,53 +1,34 @@
 //! What the snapshots show: spectra, the radial share of the energy, and loops.
 
-use super::{Group, abridged, by_dimension, curve_in_time, distinct};
+use super::emission::{self, mask};
+use super::{Group, by_dimension, curve_in_time, distinct, distinct_by};
 use crate::measure::{EnergySplit, Loops};
 use crate::report::ensemble::{Ensemble, shells};
-use crate::report::figure::{Axis, Curve, Figure, Reference, Style};
+use crate::report::figure::{Axis, Curve, Figure, Style};
 use crate::report::number::rounded;
-use crate::report::sweep::spread;
 use crate::statistics::{Mean, Moment, Shell, WHOLE_SHELLS_K, loop_distribution};
 use crate::study::AnalyzedSnapshot;
-
-const MOST_SPECTRA: usize = 6;
 
 type Snapshots<'a> = Moment<'a, &'a AnalyzedSnapshot>;
 
 pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
-    by_dimension(distinct(ensembles.iter().filter(|ensemble| !ensemble.snapshots.is_empty())), |group| {
-        let figures = [spectrum, emission, index, energy_split, loops, wrapping, density_contrast];
-        figures.map(|figure| figure(group)).into()
-    })
-}
-
-/// Of each point's `items`, as many as a plot has room for, the last always among them; and a note if
-/// that is not all.
-fn chosen<'a, T>(
-    group: &Group<'a>,
-    items: impl Fn(&'a Ensemble<'a>) -> &'a [T],
-    time: impl Fn(&T) -> String,
-) -> (Vec<(String, &'a Ensemble<'a>, &'a T)>, String) {
-    let each = (MOST_SPECTRA / group.points.len()).max(1);
-    let mut chosen = Vec::new();
-    for (label, ensemble) in &group.points {
-        for item in spread(items(ensemble).iter().rev().collect(), each).into_iter().rev() {
-            let label = format!("{label}, m_sτ = {}", time(item));
-            chosen.push((label.trim_start_matches(", ").to_owned(), *ensemble, item));
-        }
-    }
-    let available = group.points.iter().map(|(_, ensemble)| items(ensemble).len()).sum();
-    let note = group.caption(&abridged(chosen.len(), available, "times"));
-    (chosen, note)
+    let analysed = || ensembles.iter().filter(|ensemble| !ensemble.snapshots.is_empty());
+    let mut figures = by_dimension(distinct_by(analysed(), mask), |group| vec![spectrum(group)]);
+    figures.extend(emission::figures(ensembles));
+    figures.extend(by_dimension(distinct(analysed()), |group| {
+        [radial_spectrum, energy_split, loops, wrapping, density_contrast].map(|figure| figure(group)).into()
+    }));
+    figures
 }
 
 fn chosen_snapshots<'a>(group: &Group<'a>) -> (Vec<(String, &'a Ensemble<'a>, &'a Snapshots<'a>)>, String) {
-    chosen(group, |ensemble| &ensemble.snapshots, |moment| rounded(moment.clock.ms_tau, 3))
+    group.times(|ensemble| &ensemble.snapshots, |moment| rounded(moment.clock.ms_tau, 3))
 }
 
-/// The smooth form of the sum that `sum` picks, against kτ.
-fn against_k(shells: &[Shell], tau: f64, sum: impl Fn(&Shell) -> Option<Mean>) -> Vec<(f64, Mean)> {
+/// The smooth form of the sum that `sum` picks, against k times `length`.
+fn against_k(shells: &[Shell], length: f64, sum: impl Fn(&Shell) -> Option<Mean>) -> Vec<(f64, Mean)> {
     let whole = shells.iter().take_while(|shell| shell.k <= WHOLE_SHELLS_K);
-    whole.filter_map(|shell| Some((shell.k * tau, shell.smooth(sum(shell))?))).collect()
+    whole.filter_map(|shell| Some((shell.k * length, shell.smooth(sum(shell))?))).collect()
 }
 
 fn spectrum(group: &Group) -> Figure {
@@ -69,45 +50,23 @@ fn spectrum(group: &Group) -> Figure {
         .curves(curves)
 }
 
-fn emission(group: &Group) -> Figure {
-    let (intervals, note) = chosen(
-        group,
-        |ensemble| &ensemble.emission,
-        |emitted| format!("{} to {}", rounded(emitted.from_ms_tau, 3), rounded(emitted.to_ms_tau, 3)),
-    );
-    let caption = "The power that the strings emit between two snapshots, F = ∂(τ² dρ/dk)/∂τ. Neighbouring shells \
-        are merged, and what noise has made negative is not drawn.";
-    Figure::new("emission", "Instantaneous emission", Axis::log("x = kτ"), Axis::log("F(x)"))
-        .caption(caption.to_owned() + &note)
-        .curves(
-            intervals
-                .into_iter()
-                .map(|(label, _, emitted)| Curve::new(label, emitted.binned.iter().copied())),
-        )
-}
-
-fn index(group: &Group) -> Figure {
-    let curve = |(label, ensemble): &(String, &Ensemble)| {
-        let indices = ensemble.emission.iter().filter_map(|emitted| {
-            let q = Mean { value: emitted.q?, error: emitted.q_error, samples: emitted.seeds };
-            Some((emitted.to_tau, (emitted.ms_tau(), q)))
-        });
-        curve_in_time(label, ensemble, indices).style(Style::Markers).expecting_errors()
-    };
-    let mut caption =
-        "The exponent q with which F falls between the horizon and the cores; results.json has the \
-        range of each fit. Above 1, soft axions carry most of the emitted energy."
-            .to_owned();
-    let intervals = group.points.iter().flat_map(|(_, ensemble)| &ensemble.emission);
-    if let Some((ms_tau, why)) =
-        intervals.filter_map(|e| Some((e.ms_tau(), e.q_missing.as_ref()?))).next_back()
-    {
-        caption += &format!(" No q at m_sτ = {}: {why}.", rounded(ms_tau, 3));
-    }
-    Figure::new("emission_index", "Index of the emission", Axis::linear("m_sτ"), Axis::linear("q"))
-        .caption(group.caption(&caption))
-        .curves(group.points.iter().map(curve))
-        .references([Reference::horizontal(1.0, "scale-invariant")])
+fn radial_spectrum(group: &Group) -> Figure {
+    let (snapshots, note) = chosen_snapshots(group);
+    let curves = snapshots.into_iter().map(|(label, _, moment)| {
+        let (tau, ms) = (moment.clock.tau, moment.clock.ms_tau / moment.clock.tau);
+        let per_ln_k = |shell: &Shell| Some(shell.radial?.scaled(tau * tau * shell.k));
+        Curve::new(label, against_k(&shells(moment), 1.0 / ms, per_ln_k))
+    });
+    let caption =
+        "The radial mode's energy per unit of ln k, from twice its kinetic energy. The cores are not masked.";
+    Figure::new(
+        "radial_spectrum",
+        "Spectrum of the radial mode",
+        Axis::log("k/m_s"),
+        Axis::log("τ² (dρ/d ln k)/f_a²"),
+    )
+    .caption(caption.to_owned() + &note)
+    .curves(curves)
 }
 
 fn against_time(group: &Group, value: impl Fn(&AnalyzedSnapshot) -> Option<f64>) -> Vec<Curve> {

@@ -15,8 +15,9 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     if ensembles.iter().all(|ensemble| ensemble.point.model.charge.is_none()) {
         return Vec::new();
     }
-    // The model describes a 3D network.
-    let in_3d = ensembles.iter().any(|ensemble| ensemble.point.grid.dimensions() == 3);
+    // The model describes a 3D network in the radiation era.
+    let in_3d =
+        ensembles.iter().any(|e| e.point.grid.dimensions() == 3 && e.point.model.expansion.is_radiation());
     let model = OneScale::solve(OneScale::PAPER_XI, OneScale::PAPER_KAPPA).ok().filter(|_| in_3d);
     let mut figures =
         vec![against_kappa(&ensembles, ["K", "Axion production", "K"], "", |ensemble| ensemble.point.k)];

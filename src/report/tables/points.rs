@@ -36,6 +36,11 @@ pub fn results(tables: &Tables) -> Option<File> {
         row.put("kappa", ensemble.kappa());
         row.put("q_missing", ensemble.q_missing());
         row.put("caveats", ensemble.caveat_codes());
+        row.put_with_error("q_slope", ensemble.q_trend.as_ref().map(|fit| (fit.slope, fit.slope_error)));
+        let alp = ensemble.point.alp.as_ref();
+        row.put_with_error("omega_h2", alp.and_then(|alp| Some((alp.omega_h2?, alp.omega_h2_error))));
+        let all = alp.map(|alp| (alp.all_dark_matter_f_a_gev, alp.all_dark_matter_f_a_gev_error));
+        row.put_with_error("all_dark_matter_f_a_gev", all);
         row.0
     };
     let rows: Vec<Vec<(String, Value)>> = tables.ensembles.iter().enumerate().map(row).collect();

@@ -36,6 +36,8 @@ pub fn spectra(tables: &Tables) -> Option<File> {
         "axion_smooth",
         "axion_masked_smooth",
         "density_contrast_smooth",
+        "radial",
+        "radial_smooth",
     ]);
     let columns =
         CLOCK.into_iter().chain(["seeds", "k", "dk", "modes"]).chain(averaged.iter().map(String::as_str));
@@ -52,6 +54,7 @@ pub fn spectra(tables: &Tables) -> Option<File> {
                     place,
                     sums.map(pair),
                     smooth.map(pair),
+                    [shell.radial, shell.smooth(shell.radial)].map(pair),
                 ));
             }
         }
@@ -60,13 +63,26 @@ pub fn spectra(tables: &Tables) -> Option<File> {
 
 pub fn emission(tables: &Tables) -> Option<File> {
     let columns = ["from_ms_tau", "to_ms_tau", "seeds", "q", "q_error", "x", "F", "F_error", "q_missing"];
+    let columns =
+        columns.into_iter().chain(["log", "F_number", "F_number_error", "number_rate", "number_rate_error"]);
     tables.by_point("emission.csv", columns, |sheet, lead, ensemble| {
         for emitted in &ensemble.emission {
             let interval =
                 (emitted.from_ms_tau, emitted.to_ms_tau, emitted.seeds, emitted.q, emitted.q_error);
             let q_missing = emitted.q_missing.as_deref().map(inert);
+            let number_rate = (emitted.number_rate, emitted.number_rate_error);
             for (x, f) in &emitted.spectrum {
-                sheet.row((lead, interval, x, f.value, f.error, &q_missing));
+                sheet.row((
+                    lead,
+                    interval,
+                    x,
+                    f.value,
+                    f.error,
+                    &q_missing,
+                    emitted.log,
+                    pair(Some(f.scaled(1.0 / x))),
+                    number_rate,
+                ));
             }
         }
     })

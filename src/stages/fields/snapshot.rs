@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::evolve::Stepper;
 use crate::lattice::{Grid, Layout, Precision};
 use crate::models::FieldKind;
-use crate::physics::{Laplacian, Model, Tilt};
+use crate::physics::{Expansion, Laplacian, Model, Tilt};
 use crate::pipeline::{Input, Product};
 use crate::store::{FieldMeta, Hash, KeepReason, Store};
 
@@ -47,7 +47,7 @@ impl FieldInfo {
 
     /// Enters the field's hash. So an attribute for a later feature appears only when that is in use.
     pub fn meta(&self) -> FieldMeta {
-        let Model { ms_a, physical_at_tau, tilt, charge } = self.model;
+        let Model { ms_a, physical_at_tau, tilt, charge, expansion } = self.model;
         let mut attributes = Map::new();
         attributes.insert("tau".into(), self.tau.into());
         attributes.insert("ms_a".into(), ms_a.into());
@@ -64,6 +64,9 @@ impl FieldInfo {
         }
         if let Some(charge) = charge {
             attributes.insert("charge".into(), charge.into());
+        }
+        if !expansion.is_radiation() {
+            attributes.insert("expansion".into(), expansion.0.into());
         }
         FieldMeta {
             shape: self.grid.shape(),
@@ -93,6 +96,7 @@ impl FieldInfo {
                     physical_at_tau: number("physical_at_tau"),
                     tilt,
                     charge: number("charge").map(|charge| charge as u32),
+                    expansion: number("expansion").map(Expansion).unwrap_or_default(),
                 },
             };
             (info.meta() == *meta).then_some(info)

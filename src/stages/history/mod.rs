@@ -67,6 +67,16 @@ impl History {
         self.times.step_at(ms_tau / self.dynamics.model.ms_a)
     }
 
+    /// The steps at the multiples of `spacing_ms_tau` after the start, each once.
+    pub fn evenly_spaced(&self, spacing_ms_tau: f64) -> impl Iterator<Item = u64> {
+        let next = move |&step: &u64| {
+            let index = (self.tau(step) * self.dynamics.model.ms_a / spacing_ms_tau).floor();
+            let later = [1.0, 2.0].map(|more| self.step_at((index + more) * spacing_ms_tau));
+            later.into_iter().find(|&next| next > step).or(Some(step + 1))
+        };
+        std::iter::successors(Some(0), next).skip(1)
+    }
+
     fn info(&self, step: u64) -> FieldInfo {
         let Dynamics { model, precision, .. } = self.dynamics;
         FieldInfo { grid: self.start.info.grid, precision, tau: self.tau(step), model }

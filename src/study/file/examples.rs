@@ -18,7 +18,7 @@ fn pipelines(folder: &str) -> Vec<PathBuf> {
 
 #[test]
 fn every_bundled_pipeline_is_valid_and_titled() {
-    for path in ["", "paper", "cluster", "tension", "validation"].map(pipelines).concat() {
+    for path in ["", "paper", "cluster", "studies", "tension", "validation"].map(pipelines).concat() {
         let (study, _) = read(&path, &[]).unwrap();
         let name = path.file_stem().unwrap().to_str().unwrap();
         assert!(study.title != name && (name == "template" || !study.description.is_empty()), "{name}");
@@ -63,9 +63,13 @@ fn the_template_shows_the_true_defaults() {
 fn the_templates_examples_work_alone_and_together() {
     let plain = template_with(|_| false);
     for example in TEMPLATE.lines().filter(|line| line.contains("# example")) {
-        // The two keys of a relaxed start go together.
-        let is_relaxed = |line: &str| ["at_ms_tau", "xi_rest"].iter().any(|key| line.starts_with(key));
-        let wanted = |line: &str| example.ends_with(line) || (is_relaxed(line) && is_relaxed(&example[2..]));
+        let is_needed = |line: &str| {
+            let starts = |(key, needed)| example[2..].starts_with(key) && line.starts_with(needed);
+            [("at_ms_tau", "xi_rest"), ("xi_rest", "at_ms_tau"), ("f_a_gev", "m_a_ev")]
+                .into_iter()
+                .any(starts)
+        };
+        let wanted = |line: &str| example.ends_with(line) || is_needed(line);
         assert_ne!(template_with(wanted), plain, "{example}");
     }
     let replaces_others =

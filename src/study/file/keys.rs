@@ -6,6 +6,8 @@ use std::sync::LazyLock;
 use super::limit;
 use super::mistake::{excerpt, nearest};
 use crate::formats::{CosmologyOptions, OptionKind};
+use crate::measure::Mask;
+use crate::physics::{Alp, Expansion};
 
 pub const TABLES: [&str; 10] =
     ["lattice", "tension", "initial", "strings", "walls", "measure", "analyze", "count", "estimate", "store"];
@@ -22,7 +24,8 @@ pub enum Kind {
     /// "auto" or a number of sites.
     Size,
     Seeds,
-    Times,
+    /// A list of times, each within these bounds.
+    Times(f64, f64),
     Fields,
     /// Checked by `CosmologyOptions`.
     Cosmology(OptionKind),
@@ -44,14 +47,17 @@ pub struct Key {
 pub type KeyId = usize;
 
 /// The smallest and largest m_s τ, or τ/τ₀.
-pub const TIME: (f64, f64) = (1e-3, 1e9);
+const TIME: (f64, f64) = (1e-3, 1e9);
+/// The same as ln(m_s τ).
+const LOG_TIME: (f64, f64) = (-6.0, 20.0);
 
 /// In the order of a sweep: an earlier key varies more slowly.
 pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
     use Kind::*;
     let swept = |table, name, kind, default| Key { table, name, kind, default, sweeps: true };
     let fixed = |table, name, kind, default| Key { table, name, kind, default, sweeps: false };
-    let time = Number(TIME.0, TIME.1);
+    let between = |(least, most)| Number(least, most);
+    let (time, times) = (between(TIME), Times(TIME.0, TIME.1));
     let mut keys = vec![
         fixed("", "title", Text, None),
         fixed("", "description", Text, None),
@@ -61,6 +67,7 @@ pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
         swept("lattice", "steps_per_a", Whole(1, limit::STEPS_PER_A), Some("6")),
         swept("lattice", "laplacian", Word(&["nearest", "improved"]), Some("nearest")),
         swept("lattice", "precision", Word(&["f32", "f64"]), Some("f32")),
+        swept("lattice", "expansion", Number(0.0, Expansion::FASTEST), Some("1")),
         swept("tension", "charge", Whole(2, 8), None),
         fixed("initial", "seeds", Seeds, Some("1")),
         swept("initial", "smear_ms", Number(0.0, 1000.0), Some("2.1")),
@@ -69,7 +76,9 @@ pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
         swept("initial", "xi_rest", Number(1e-3, 1000.0), None),
         fixed("initial", "from", Fields, None),
         swept("strings", "until_ms_tau", time, None),
-        fixed("strings", "snapshots_ms_tau", Times, None),
+        swept("strings", "until_log", between(LOG_TIME), None),
+        fixed("strings", "snapshots_ms_tau", times, None),
+        fixed("strings", "snapshots_log", Times(LOG_TIME.0, LOG_TIME.1), None),
         swept("strings", "core", Word(&["fat", "physical"]), Some("fat")),
         swept("strings", "physical_at_ms_tau", time, None),
         swept("walls", "ms_tau0", time, None),
@@ -79,19 +88,30 @@ pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
         swept("walls", "ma_a_max", Number(1e-6, 100.0), None),
         swept("walls", "until_ms_tau", time, None),
         swept("walls", "until_tau0", time, None),
-        fixed("walls", "snapshots_ms_tau", Times, None),
-        fixed("walls", "snapshots_tau0", Times, None),
+        fixed("walls", "snapshots_ms_tau", times, None),
+        fixed("walls", "snapshots_tau0", times, None),
         fixed("measure", "per_doubling", Whole(0, 1000), Some("6")),
+        fixed("measure", "every_ms_tau", time, None),
         fixed("measure", "per_tau0", Whole(0, 10_000), Some("20")),
         fixed("measure", "count", Flag, Some("false")),
         fixed("analyze", "spectra", Flag, Some("true")),
         fixed("analyze", "loops", Flag, Some("true")),
         fixed("analyze", "last", Flag, Some("false")),
+        fixed("analyze", "radial", Flag, Some("false")),
+        swept("analyze", "mask", Word(&Mask::NAMES), Some("modulus2")),
+        swept("analyze", "mask_radius_ms", between(Mask::RADII), Some("4")),
+        swept("analyze", "q_from_x", Number(0.0, 1e9), Some("30")),
+        swept("analyze", "q_to_k_over_ms", Number(1e-6, 100.0), Some("0.25")),
         swept("count", "method", Word(&["fft", "laplace"]), Some("fft")),
         swept("count", "formulas", Word(&["corrected", "literal"]), Some("corrected")),
         fixed("store", "keep", Word(&["first", "none", "all"]), Some("first")),
     ];
     keys.extend(CosmologyOptions::KEYS.map(|(name, kind)| swept("estimate", name, Cosmology(kind), None)));
+    keys.extend([
+        swept("estimate", "m_a_ev", between(Alp::MASSES_EV), None),
+        swept("estimate", "f_a_gev", between(Alp::DECAY_CONSTANTS_GEV), None),
+        swept("estimate", "transition_ratio", between(Alp::TRANSITION_RATIOS), Some("1")),
+    ]);
     keys
 });
 

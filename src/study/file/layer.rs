@@ -11,7 +11,7 @@ use super::written::Written;
 
 /// Keys that settle the same thing, and why. In one layer they conflict; a later layer's replaces an
 /// earlier layer's.
-static RIVALS: LazyLock<[(KeyId, KeyId, &str); 11]> = LazyLock::new(|| {
+static RIVALS: LazyLock<[(KeyId, KeyId, &str); 13]> = LazyLock::new(|| {
     const READY_MADE: &str = "a field that the run starts from is neither drawn nor smeared";
     const RELAXED: &str = "a relaxed start takes the place of the smeared one";
     [
@@ -25,6 +25,8 @@ static RIVALS: LazyLock<[(KeyId, KeyId, &str); 11]> = LazyLock::new(|| {
         ("initial.xi_rest", "initial.smear_ms", RELAXED),
         ("initial.xi_rest", "initial.normalize", RELAXED),
         ("strings.until_ms_tau", "walls.tilt_from", "each says when the tilt starts"),
+        ("strings.until_log", "walls.tilt_from", "each says when the tilt starts"),
+        ("strings.until_log", "strings.until_ms_tau", "each says when the strings stage ends"),
         ("walls.until_ms_tau", "walls.until_tau0", "each says when the run ends"),
     ]
     .map(|(a, b, why)| (keys::id(a), keys::id(b), why))

@@ -3,21 +3,22 @@
 use std::collections::HashMap;
 
 use super::choices::Choices;
-use super::keys::KEYS;
+use super::keys::{KEYS, Kind};
 use super::mistake::{Checked, Place, rounded};
 use super::timeline::{END_KEYS, Timeline};
 use super::value::{self, Value};
 use super::{limit, size};
 use crate::lattice::Grid;
-use crate::measure::{CountMethod, Formulas};
-use crate::physics::Cosmology;
+use crate::measure::{CountMethod, Formulas, Mask};
+use crate::physics::{Alp, Cosmology, Expansion};
+use crate::statistics::FitRange;
 use crate::study::{
     AnalyzeSettings, CountSettings, InitialSettings, Keep, LatticeSettings, MeasureSettings, Point,
     RelaxedStart, StoreSettings, TensionSettings,
 };
 
-/// Cosmologies by the values that gave them, so that a sweep reads each table once.
-pub type Cosmologies = HashMap<String, Cosmology>;
+/// Cosmologies by the values that gave them and by whether they serve an ALP, so that a sweep reads each table once.
+pub type Cosmologies = HashMap<(String, bool), Cosmology>;
 
 /// The point, and the m_s τ at which it ends where the file settles that.
 pub fn build(choices: &Choices, cosmologies: &mut Cosmologies) -> Checked<(Point, Option<f64>)> {
@@ -38,16 +39,14 @@ pub fn build(choices: &Choices, cosmologies: &mut Cosmologies) -> Checked<(Point
         walls: timeline.walls,
         measure: MeasureSettings {
             per_doubling: choices.whole("measure.per_doubling"),
+            every_ms_tau: choices.optional_number("measure.every_ms_tau"),
             per_tau0: choices.whole("measure.per_tau0"),
             count: choices.flag("measure.count"),
         },
-        analyze: AnalyzeSettings {
-            spectra: choices.flag("analyze.spectra"),
-            loops: choices.flag("analyze.loops"),
-            last: choices.flag("analyze.last"),
-        },
+        analyze: analyze(choices)?,
         count: count(choices)?,
         estimate: cosmology(choices, cosmologies)?,
+        alp: alp(choices)?,
         store: StoreSettings {
             keep: match choices.word("store.keep") {
                 "none" => Keep::None,
@@ -56,6 +55,11 @@ pub fn build(choices: &Choices, cosmologies: &mut Cosmologies) -> Checked<(Point
             },
         },
     };
+    if point.walls.is_some() && !point.lattice.expansion.is_radiation() {
+        return Err(choices.place(&["lattice.expansion"]).mistake(
+            "lattice.expansion is for string-only runs, since the axion's mass and K are those of the radiation era; remove it or [walls]",
+        ));
+    }
     if let Some((key, cause)) = point.unsupported() {
         let place = choices.place(&[key, "strings.physical_at_ms_tau"]);
         return Err(place.max(choices.place(&["tension.charge"])).mistake(cause));
@@ -77,7 +81,11 @@ fn lattice(choices: &Choices) -> LatticeSettings {
         steps_per_a: choices.whole("lattice.steps_per_a"),
         laplacian: choices.variant("lattice.laplacian"),
         precision: choices.variant("lattice.precision"),
-        stated: ["dimensions", "size", "ms_a", "precision"].into_iter().filter(is_stated).collect(),
+        expansion: Expansion(choices.number("lattice.expansion")),
+        stated: ["dimensions", "size", "ms_a", "precision", "expansion"]
+            .into_iter()
+            .filter(is_stated)
+            .collect(),
     }
 }
 
@@ -110,6 +118,46 @@ fn initial(choices: &Choices) -> Checked<InitialSettings> {
     };
     let (smear_ms, normalize) = (choices.number("initial.smear_ms"), choices.flag("initial.normalize"));
     Ok(InitialSettings { seeds, smear_ms, normalize, relaxed: relaxed_start(choices)?, from })
+}
+
+fn analyze(choices: &Choices) -> Checked<AnalyzeSettings> {
+    const RADIUS: &str = "analyze.mask_radius_ms";
+    // A radius implies its mask, unless another is named.
+    let name = if choices.states(RADIUS) && !choices.states("analyze.mask") {
+        "radius"
+    } else {
+        choices.word("analyze.mask")
+    };
+    let of_spectra = ["analyze.radial", "analyze.mask", RADIUS];
+    let settings = AnalyzeSettings {
+        spectra: choices.flag("analyze.spectra"),
+        loops: choices.flag("analyze.loops"),
+        last: choices.flag("analyze.last"),
+        mask: Mask::named(name, choices.number(RADIUS)).expect("KEYS lists the masks"),
+        radial: choices.flag("analyze.radial"),
+        q_range: FitRange {
+            lowest_x: choices.number("analyze.q_from_x"),
+            highest_k_over_ms: choices.number("analyze.q_to_k_over_ms"),
+        },
+    };
+    if !settings.spectra && (settings.radial || settings.mask != Mask::default()) {
+        return Err(choices
+            .place(&of_spectra)
+            .mistake("a mask and the radial mode belong to the spectra; set analyze.spectra = true"));
+    }
+    Ok(settings)
+}
+
+fn alp(choices: &Choices) -> Checked<Option<Alp>> {
+    let (f_a_gev, transition_ratio) =
+        (choices.optional_number("estimate.f_a_gev"), choices.number("estimate.transition_ratio"));
+    match choices.optional_number("estimate.m_a_ev") {
+        Some(m_a_ev) => Ok(Some(Alp { m_a_ev, f_a_gev, transition_ratio })),
+        None if f_a_gev.is_none() && transition_ratio == 1.0 => Ok(None),
+        None => Err(choices.place(&["estimate.f_a_gev", "estimate.transition_ratio"]).mistake(
+            "f_a_gev and transition_ratio describe an axion-like particle, which needs its mass, estimate.m_a_ev",
+        )),
+    }
 }
 
 fn count(choices: &Choices) -> Checked<CountSettings> {
@@ -175,14 +223,16 @@ fn check_step(choices: &Choices, point: &Point, last_tau: Option<f64>) -> Checke
 }
 
 fn cosmology(choices: &Choices, known: &mut Cosmologies) -> Checked<Cosmology> {
-    let keys = KEYS.iter().enumerate().filter(|(_, key)| key.table == "estimate");
+    let keys = KEYS.iter().enumerate().filter(|(_, key)| matches!(key.kind, Kind::Cosmology(_)));
+    let for_alp = choices.states("estimate.m_a_ev");
     let stated: Vec<_> = keys.filter_map(|(id, key)| Some((key, choices.stated(id)?))).collect();
     let identity: String = stated.iter().map(|(key, (value, _))| format!("{key}={value:?}\n")).collect();
+    let identity = (identity, for_alp);
     if let Some(cosmology) = known.get(&identity) {
         return Ok(cosmology.clone());
     }
     let place = stated.iter().map(|(_, (_, place))| *place).max().unwrap_or(Place::File);
-    let cosmology = value::resolve_cosmology(stated.iter().map(|&(key, (value, _))| (key, value)))
+    let cosmology = value::resolve_cosmology(stated.iter().map(|&(key, (value, _))| (key, value)), for_alp)
         .map_err(|error| place.mistake(error.to_string()))?;
     known.insert(identity, cosmology.clone());
     Ok(cosmology)

@@ -12,6 +12,8 @@ use super::mistake::{Checked, Place, rounded};
 use super::timeline::{self, SNAPSHOT_KEYS};
 use super::value::Value;
 use super::{limit, point};
+use crate::measure::Mask;
+use crate::study::settings::is_after;
 use crate::study::{FieldName, Point};
 
 pub fn expand(document: &Document, arguments: &Layer) -> Checked<Vec<Point>> {
@@ -64,8 +66,13 @@ impl Built<'_> {
     }
 
     fn ends_before(&self, snapshot: f64) -> Option<String> {
-        let end = self.end_ms_tau.filter(|&end| timeline::is_after(snapshot, end))?;
-        let key = if self.choices.states("walls.until_tau0") { "until_tau0" } else { "until_ms_tau" };
+        let end = self.end_ms_tau.filter(|&end| is_after(snapshot, end))?;
+        let stated = if self.point.walls.is_some() {
+            ("walls.until_tau0", "until_tau0")
+        } else {
+            ("strings.until_log", "until_log")
+        };
+        let key = if self.choices.states(stated.0) { stated.1 } else { "until_ms_tau" };
         Some(format!(
             "the snapshot at m_s τ = {snapshot} comes after the run's end at {}; remove it or raise {key} \
              (analyze.last = true analyses the final field)",
@@ -81,6 +88,10 @@ impl Built<'_> {
         match (KEYS[id].to_string().as_str(), self.chosen(id)) {
             ("lattice.size", _) => json!(self.point.lattice.size),
             ("strings.core", _) if timeline::is_physical(&self.choices) => json!("physical"),
+            ("analyze.mask", _) => json!(self.point.analyze.mask.name()),
+            ("analyze.mask_radius_ms", _) if !matches!(self.point.analyze.mask, Mask::Radius(_)) => {
+                json!(null)
+            }
             ("walls.tilt_from", _) => json!(self.point.walls.as_ref().map(|walls| walls.tilt_from)),
             ("strings.until_ms_tau", None) => json!(self.point.strings.until_ms_tau),
             ("walls.until_ms_tau", None) if self.point.walls.is_some() => json!(self.end_ms_tau),
@@ -145,7 +156,7 @@ fn check_snapshots(built: &[Built]) -> Checked<()> {
     let mut misses: BTreeMap<(Place, &str, bool), Option<String>> = BTreeMap::new();
     for one in built {
         for path in SNAPSHOT_KEYS {
-            let times = timeline::snapshots_ms_tau(&one.choices, path);
+            let times = timeline::snapshots_ms_tau(&one.choices, path, one.point.strings.physical_at_ms_tau);
             let Some((&first, &last)) = times.first().zip(times.last()) else { continue };
             for (is_last, miss) in [(false, one.starts_after(first)), (true, one.ends_before(last))] {
                 let known = misses.entry((one.choices.place(&[path]), path, is_last)).or_insert(miss.clone());

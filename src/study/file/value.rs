@@ -7,7 +7,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::keys::{Key, Kind, TIME};
+use super::keys::{Key, Kind};
 use super::mistake::{Checked, Place, excerpt, nearest};
 use super::written::{Item, Written};
 use super::{fields, limit, seeds};
@@ -38,19 +38,19 @@ pub fn check(key: &Key, written: Written, folder: &Path) -> Checked<Vec<(Value, 
     };
     let longest = match key.kind {
         Kind::Seeds | Kind::Fields => limit::MEMBERS,
-        Kind::Times => limit::SNAPSHOTS,
+        Kind::Times(..) => limit::SNAPSHOTS,
         _ if key.sweeps => limit::POINTS,
         _ => return Err(place.mistake(format!("{key} takes one value, not a list"))),
     };
     if items.len() > longest {
         return Err(place.mistake(format!("{key} lists {} values; the limit is {longest}", items.len())));
     }
-    if items.is_empty() && !matches!(key.kind, Kind::Times) {
+    if items.is_empty() && !matches!(key.kind, Kind::Times(..)) {
         return Err(place.mistake(format!("{key} is an empty list; give it at least one value")));
     }
     let value = match key.kind {
         Kind::Seeds => seed_list(key, &items)?,
-        Kind::Times => times(key, &items)?,
+        Kind::Times(least, most) => times(key, &items, least, most)?,
         Kind::Fields => Value::Fields(fields::find(&items, folder)?),
         _ => {
             let values = distinct(key, &items, |item| single(key, item, folder))?;
@@ -84,7 +84,7 @@ fn single(key: &Key, item: &Item, folder: &Path) -> Checked<Value> {
         Kind::Size => Value::Whole(whole(key, item, Grid::MIN_SIDE as u64, Grid::MAX_SIDE_2D as u64)?),
         Kind::Seeds if seeds::ranges(text).is_some() => seed_list(key, std::slice::from_ref(item))?,
         Kind::Seeds => Value::Whole(whole(key, item, 1, limit::MEMBERS as u64)?),
-        Kind::Times => times(key, std::slice::from_ref(item))?,
+        Kind::Times(least, most) => times(key, std::slice::from_ref(item), least, most)?,
         Kind::Fields => Value::Fields(fields::find(std::slice::from_ref(item), folder)?),
         Kind::Cosmology(kind) => cosmology(key, kind, item, folder)?,
     })
@@ -165,6 +165,10 @@ fn number(key: &Key, item: &Item, least: f64, most: f64) -> Checked<f64> {
         return Ok(x);
     }
     let typed = excerpt(item.text.trim());
+    let [least, most] = [least, most].map(|bound| match bound.abs() {
+        0.0 | 1e-6..1e16 => bound.to_string(),
+        _ => format!("{bound:e}"),
+    });
     Err(item.place.mistake(format!("{key} must be from {least} to {most}, not {typed}")))
 }
 
@@ -176,9 +180,8 @@ fn whole(key: &Key, item: &Item, least: u64, most: u64) -> Checked<u64> {
     Err(item.place.mistake(format!("{key} must be a whole number, such as {}, not {x}", x.round())))
 }
 
-fn times(key: &Key, items: &[Item]) -> Checked<Value> {
-    let mut times =
-        items.iter().map(|item| number(key, item, TIME.0, TIME.1)).collect::<Checked<Vec<_>>>()?;
+fn times(key: &Key, items: &[Item], least: f64, most: f64) -> Checked<Value> {
+    let mut times = items.iter().map(|item| number(key, item, least, most)).collect::<Checked<Vec<_>>>()?;
     times.sort_by(f64::total_cmp);
     Ok(Value::Times(times))
 }
@@ -192,11 +195,14 @@ fn cosmology(key: &Key, kind: OptionKind, item: &Item, folder: &Path) -> Checked
         OptionKind::Text => Value::Text(text.to_ascii_lowercase()),
     };
     // Tried alone, so that a mistake in it gets its own line.
-    resolve_cosmology([(key, &value)]).map_err(|error| item.place.mistake(error.to_string()))?;
+    resolve_cosmology([(key, &value)], false).map_err(|error| item.place.mistake(error.to_string()))?;
     Ok(value)
 }
 
-pub fn resolve_cosmology<'a>(inputs: impl IntoIterator<Item = (&'a Key, &'a Value)>) -> Result<Cosmology> {
+pub fn resolve_cosmology<'a>(
+    inputs: impl IntoIterator<Item = (&'a Key, &'a Value)>,
+    for_alp: bool,
+) -> Result<Cosmology> {
     let mut options = CosmologyOptions::default();
     for (key, value) in inputs {
         match value {
@@ -205,5 +211,5 @@ pub fn resolve_cosmology<'a>(inputs: impl IntoIterator<Item = (&'a Key, &'a Valu
             _ => unreachable!("{key} holds a number or a text"),
         }
     }
-    options.resolve(Path::new(""))
+    if for_alp { options.resolve_for_alp(Path::new("")) } else { options.resolve(Path::new("")) }
 }

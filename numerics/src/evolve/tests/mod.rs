@@ -1,3 +1,4 @@
+mod backgrounds;
 mod same_bits;
 mod solutions;
 mod tension;

@@ -88,7 +88,7 @@ proptest! {
         let tilt = Some(Tilt::new(6.0, 7.0, domain_walls));
         let case = Case {
             grid: Grid { nx, ny, nz },
-            model: Model { ms_a: 1.5, physical_at_tau: physical.then_some(5.0), tilt, charge: None },
+            model: Model { physical_at_tau: physical.then_some(5.0), tilt, ..Model::strings(1.5) },
             laplacian: if improved { Laplacian::Improved } else { Laplacian::Nearest },
             tiling: Tiling { depth, columns, rows, planes, span },
             threads,

@@ -17,6 +17,7 @@ fn everything(source: &dyn Source<f32>) -> Vec<Result<String>> {
         text(count_axions(source, &model, tau, CountMethod::Laplace, Formulas::Corrected)),
         text(energy_split(source, &model, tau)),
         text(spectra(source, &model, tau)),
+        text(spectrum(source, &model, tau, Mode::Axion(Mask::Radius(2.0)))),
         text(loops(source, &model)),
         text(picture(source, &model)),
         text(defects(source, &model)),

@@ -1,5 +1,10 @@
 use super::*;
-use crate::measure::{Emission, Observables, emission_spectrum, energy_split, observe, spectra};
+use crate::measure::{
+    Emission, Mask, Mode, Observables, emission_spectrum, energy_split, observe, spectra, spectrum,
+};
+use crate::physics::Expansion;
+
+const RADIATION: Expansion = Expansion(1.0);
 
 #[test]
 fn the_parts_and_the_spectrum_sum_to_the_energy() {
@@ -101,10 +106,87 @@ fn free_waves_emit_nothing_and_growing_ones_do() {
         spectra(&wave, &Model::strings(1.5), tau).unwrap()
     };
     let first = snapshot(100.0, 1.0);
-    let grown = emission_spectrum((&first, &at(100.0)), (&snapshot(140.0, 2.0), &at(140.0)));
+    let grown = emission_spectrum((&first, &at(100.0)), (&snapshot(140.0, 2.0), &at(140.0)), RADIATION);
     assert_peak(&grown.f, 4, 3.0 * omega * omega / 2.0 / first.dk / 40.0, 1e-4);
     assert_close(grown.x[4], first.k[5] * 120.0, 1e-14);
-    let free = emission_spectrum((&first, &at(100.0)), (&snapshot(140.0, 1.0), &at(140.0)));
+    let free = emission_spectrum((&first, &at(100.0)), (&snapshot(140.0, 1.0), &at(140.0)), RADIATION);
     assert!(free.f.iter().all(|f| f.abs() < 1e-4 * grown.f[4]));
-    assert_eq!(emission_spectrum((&first, &at(100.0)), (&first, &at(100.0))), Emission::default());
+    assert_eq!(emission_spectrum((&first, &at(100.0)), (&first, &at(100.0)), RADIATION), Emission::default());
+}
+
+#[test]
+fn free_waves_emit_nothing_in_any_background() {
+    let grid = grid(&[8, 32]);
+    for expansion in [0.0, 2.0].map(Expansion) {
+        let snapshot = |tau: f64, energy: f64| {
+            let amplitude = energy.sqrt() / expansion.growth(tau, 120.0);
+            let wave =
+                field::<f64>(grid, |site| on_circle(0.0, amplitude * phase(grid, [5, 0, 0], site).cos()));
+            spectra(&wave, &Model::strings(1.5), tau).unwrap()
+        };
+        let first = snapshot(100.0, 1.0);
+        let emitted = |energy| {
+            emission_spectrum((&first, &at(100.0)), (&snapshot(140.0, energy), &at(140.0)), expansion).f
+        };
+        assert_peak(&emitted(3.0), 4, 120.0 * 120.0 / first.dk / 40.0, 1e-12);
+        assert!(emitted(1.0)[4].abs() < 1e-9);
+    }
+}
+
+#[test]
+fn each_mask_has_its_power_of_the_modulus_and_the_radial_mode_is_apart() {
+    let (grid, model) = (grid(&[12, 6, 12]), Model::strings(1.5));
+    let waves = field::<f64>(grid, |site| {
+        let rate = Complex64::new(
+            0.1 * phase(grid, [2, 0, 0], site).cos(),
+            0.1 * phase(grid, [3, -2, 0], site).cos(),
+        );
+        components(0.5 * Complex64::cis(0.4), rate * Complex64::cis(0.4))
+    });
+    let (of, dk) = (|mode| spectrum(&waves, &model, 10.0, mode).unwrap(), TAU / 12.0);
+    for (mask, factor) in
+        [(Mask::None, 1.0), (Mask::Modulus, 0.5), (Mask::Modulus2, 0.25), (Mask::Radius(9.0), 1.0)]
+    {
+        assert_peak(&of(Mode::Axion(mask)), 5, 0.02 * factor * factor / dk, 1e-12);
+    }
+    assert_peak(&of(Mode::Radial), 2, 0.005 / dk, 1e-12);
+    assert_eq!(of(Mode::Axion(Mask::default())), spectra(&waves, &model, 10.0).unwrap().axion_masked);
+}
+
+#[test]
+fn a_radius_hides_the_sites_that_near_to_a_pierced_plaquette() {
+    for (shape, radius) in
+        [(&[30, 26][..], 1.9), (&[9, 14, 12], 0.75), (&[9, 14, 12], 1.7), (&[5, 6, 7], 1e3)]
+    {
+        let (grid, model) = (grid(shape), Model::strings(2.0));
+        let theta = |site: Site| tangle(grid, site)[1].atan2(tangle(grid, site)[0]);
+        let step = |site: Site, axis: usize| grid.neighbour(site, axis % 3, 1);
+        let mut centres = Vec::new();
+        for (site, normal) in sites(grid).flat_map(|site| (0..3).map(move |normal| (site, normal))) {
+            let path = [
+                site,
+                step(site, normal + 1),
+                step(step(site, normal + 1), normal + 2),
+                step(site, normal + 2),
+            ];
+            let turn: f64 =
+                (0..4).map(|k| Complex64::cis(theta(path[(k + 1) % 4]) - theta(path[k])).arg()).sum();
+            centres.extend(
+                (turn.abs() > 1.0)
+                    .then(|| [0, 1, 2].map(|i| site[i] as f64 + if i == normal { 0.0 } else { 0.5 })),
+            );
+        }
+        let is_clear = |site: &Site| {
+            let apart = |centre: &[f64; 3], i: usize| {
+                let distance = (centre[i] - site[i] as f64).abs();
+                distance.min(sides(grid)[i] as f64 - distance).powi(2)
+            };
+            centres.iter().all(|centre| (0..3).map(|i| apart(centre, i)).sum::<f64>() > radius * radius)
+        };
+        let clear = sites(grid).filter(is_clear).count() as f64 / grid.sites() as f64;
+        let turning = field::<f64>(grid, |site| on_circle(theta(site), 1.0));
+        let found = spectrum(&turning, &model, 10.0, Mode::Axion(Mask::Radius(2.0 * radius))).unwrap();
+        assert!(clear < 1.0 && (clear > 0.0) == (radius < 10.0), "{clear}");
+        assert_close(found.iter().sum::<f64>() * TAU / *shape.iter().max().unwrap() as f64, clear, 1e-12);
+    }
 }

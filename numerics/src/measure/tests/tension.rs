@@ -14,7 +14,7 @@ const CHARGE: u32 = 3;
 const TAU_NOW: f64 = 100.0;
 
 fn model() -> Model {
-    Model { charge: Some(CHARGE), ms_a: 0.9, tilt: Some(Tilt::new(50.0, 7.0, 1)), physical_at_tau: None }
+    Model { charge: Some(CHARGE), ..Model::walls(0.9, 50.0, 7.0) }
 }
 
 /// A tangle of strings and walls, transformed by the angle `gauge` at each site.
@@ -217,6 +217,11 @@ fn a_small_wave_is_all_axion_and_has_its_number() {
     let number = count_axions(&field, &model, TAU_NOW, CountMethod::Fft, Formulas::Corrected).unwrap();
     assert_close(number.n_ax, 0.5e-6 * omega, 1e-9);
     let split = energy_split(&field, &model, TAU_NOW).unwrap();
+    let total = |mode| spectrum(&field, &model, TAU_NOW, mode).unwrap().iter().sum::<f64>() * TAU / 20.0;
+    for mask in [Mask::None, Mask::Modulus, Mask::Modulus2] {
+        assert_close(total(Mode::Axion(mask)), 2.0 * split.axion_kinetic, 1e-9);
+    }
+    assert!(total(Mode::Radial) < 1e-20);
     assert_close(
         split.axion_kinetic + split.axion_gradient + split.axion_potential,
         omega * number.n_ax,
@@ -226,6 +231,18 @@ fn a_small_wave_is_all_axion_and_has_its_number() {
 }
 
 /// The estimator reads only |φ_j| and the electric field, which is γv B across the motion.
+#[test]
+fn moduli_that_breathe_together_are_the_radial_mode() {
+    let grid = grid(&[12, 20]);
+    let field = Field::<f64>::from_components(grid, 12, &Ranks::solo(), 0, |c, site| match c {
+        0 | 2 => 1.0,
+        6 | 8 => 0.1 * phase(grid, [2, 0, 0], site).cos(),
+        _ => 0.0,
+    });
+    let radial = spectrum(&field, &model(), TAU_NOW, Mode::Radial).unwrap()[2] * TAU / 20.0;
+    assert_close(radial, 2.0 * energy_split(&field, &model(), TAU_NOW).unwrap().radial_kinetic, 1e-12);
+}
+
 #[test]
 fn a_boosted_string_has_its_velocity_ever_more_nearly_on_finer_lattices() {
     let (grid, profile) = (grid(&[8, 8]), StraightString::of(Some(4)));

@@ -8,7 +8,7 @@ use super::{PHI, PHI_DOT};
 use crate::kernel::vectorized;
 use crate::lattice::fft::Signal;
 use crate::lattice::phase::{arg, nearest_vacua};
-use crate::lattice::rows::{ComplexRow, cross, fill, norm2, ratio};
+use crate::lattice::rows::{ComplexRow, cross, fill, norm2, outward_speed, ratio};
 use crate::lattice::{Grid, Real, Window};
 use crate::models::AxionQuantity;
 use crate::physics::Model;
@@ -18,8 +18,10 @@ pub fn signal<T: Real>(quantity: AxionQuantity, grid: Grid, model: &Model, tau: 
         AxionQuantity::Theta => Box::new(Axion::new(Part::Theta, model, tau)),
         AxionQuantity::ThetaDot => Box::new(Axion::new(Part::ThetaDot, model, tau)),
         AxionQuantity::LiteralThetaDot => Box::new(Axion::new(Part::LiteralThetaDot, model, tau)),
-        AxionQuantity::Kinetic => Box::new(Rotation::Plain),
-        AxionQuantity::MaskedKinetic => Box::new(Rotation::Masked { vacuum: T::of(vacuum(model, tau)) }),
+        AxionQuantity::MaskedKinetic(0) => Box::new(Rate::Unmasked { vacuum: T::of(vacuum(model, tau)) }),
+        AxionQuantity::Kinetic | AxionQuantity::MaskedKinetic(1) => Box::new(Rate::Round),
+        AxionQuantity::MaskedKinetic(_) => Box::new(Rate::Masked { vacuum: T::of(vacuum(model, tau)) }),
+        AxionQuantity::Radial => Box::new(Rate::Outward),
         AxionQuantity::EnergyDensity => Box::new(SplitEnergy::new(grid, model, tau)),
     }
 }
@@ -91,27 +93,35 @@ impl<T: Real> Signal<T> for Axion<T> {
     }
 }
 
-/// The speed at which φ goes round.
+/// A speed of φ.
 #[derive(Clone, Copy)]
-enum Rotation<T> {
+enum Rate<T> {
     /// |φ| θ̇, whose square is twice the axion's kinetic energy.
-    Plain,
+    Round,
     /// The same times |φ|/φ₀, which vanishes on a string and is 1 far from it.
     Masked { vacuum: T },
+    /// φ₀ θ̇.
+    Unmasked { vacuum: T },
+    /// The rate of |φ|.
+    Outward,
 }
 
-impl<T: Real> Rotation<T> {
+impl<T: Real> Rate<T> {
     #[inline(always)]
     fn fill(self, phi: ComplexRow<'_, T>, dot: ComplexRow<'_, T>, values: &mut [T]) {
         let (phi, dot) = (phi.part(0, values.len()), dot.part(0, values.len()));
         match self {
-            Self::Plain => fill(values, |x| ratio(cross(phi.at(x), dot.at(x)), norm2(phi.at(x)).sqrt())),
+            Self::Round => fill(values, |x| ratio(cross(phi.at(x), dot.at(x)), norm2(phi.at(x)).sqrt())),
             Self::Masked { vacuum } => fill(values, |x| cross(phi.at(x), dot.at(x)) / vacuum),
+            Self::Unmasked { vacuum } => {
+                fill(values, |x| vacuum * ratio(cross(phi.at(x), dot.at(x)), norm2(phi.at(x))))
+            }
+            Self::Outward => fill(values, |x| outward_speed(phi.at(x), dot.at(x))),
         }
     }
 }
 
-impl<T: Real> Signal<T> for Rotation<T> {
+impl<T: Real> Signal<T> for Rate<T> {
     fn row(&mut self, window: &Window<'_, T>, z: isize, y: usize, values: &mut [T]) {
         let (phi, dot) = (ComplexRow::of(window, PHI, z, y), ComplexRow::of(window, PHI_DOT, z, y));
         vectorized!(self.fill(phi, dot, values));

@@ -8,7 +8,7 @@ use super::site_rows::{SiteRow, at_neighbours, zero_rows};
 use crate::kernel::vectorized;
 use crate::lattice::fft::Signal;
 use crate::lattice::phase::arg;
-use crate::lattice::rows::{ComplexRow, cross, distance2, fill};
+use crate::lattice::rows::{ComplexRow, cross, distance2, fill, outward_speed, ratio};
 use crate::lattice::{Grid, Real, Window};
 use crate::models::AxionQuantity;
 use crate::physics::Charges;
@@ -176,11 +176,25 @@ impl<T: Real> Signal<T> for AxionSignal<T> {
                 self.energy.add_gradient(row, 1, T::of(0.25), values);
                 self.energy.add_gradient(row, -1, T::of(0.25), values);
             }
-            // This model has one rate, and that is masked.
+            // The rate carries the mask W(s₁) W(s₂), which stands for the scalar's |φ|².
+            AxionQuantity::MaskedKinetic(power @ 0..2) => {
+                self.energy.theta_dot(row, values);
+                let mask = &mut self.scratch[0];
+                fill_mask(row, mask);
+                for (value, &mask) in values.iter_mut().zip(&*mask) {
+                    *value = ratio(*value, if power == 0 { mask } else { mask.sqrt() });
+                }
+            }
             AxionQuantity::ThetaDot
             | AxionQuantity::LiteralThetaDot
             | AxionQuantity::Kinetic
-            | AxionQuantity::MaskedKinetic => self.energy.theta_dot(row, values),
+            | AxionQuantity::MaskedKinetic(_) => self.energy.theta_dot(row, values),
+            // The mode in which both moduli move together, over f_a.
+            AxionQuantity::Radial => {
+                let weight = T::of((self.energy.charges.sum_of_squares() / 2.0).sqrt());
+                let speed = |j: usize, x: usize| outward_speed(row.phi(j).at(x), row.phi_dot(j).at(x));
+                fill(values, |x| weight * (speed(0, x) + speed(1, x)));
+            }
         }
     }
 }
