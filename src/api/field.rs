@@ -146,7 +146,8 @@ impl Field<'_> {
         })
     }
 
-    /// Copies it into the store, and returns the hash that a pipeline's `initial.from` takes.
+    /// Copies it into the store, and returns the hash that a pipeline's `initial.from` takes. A stored field
+    /// that was not kept is made again, and kept.
     pub fn import(&self) -> Result<String> {
         self.session.call(|environment| Ok(operations::import(&self.opened, environment)?.hash.to_string()))
     }

@@ -69,6 +69,12 @@ impl Session {
         })
     }
 
+    /// Opens the file `name` if there is one, and otherwise the stored field whose hash starts so.
+    pub fn open(&self, name: impl AsRef<Path>, description: &FieldDescription) -> Result<Field<'static>> {
+        let name = name.as_ref();
+        self.field(|environment| OpenedField::named(name, description, environment))
+    }
+
     /// Opens a .npy file, a jaxions dump or a Zarr snapshot, which is read where it lies.
     pub fn open_file(
         &self,

@@ -28,7 +28,8 @@ pub struct ImportAnswer {
 pub fn import(field: &OpenedField, environment: &Environment) -> Result<ImportAnswer> {
     let store = environment.open_store()?.store;
     let hash = match &field.data {
-        FieldData::Stored(hash) => *hash,
+        FieldData::Stored(hash) if environment.ranks.lead(|| Ok(store.has_field(hash)))? => *hash,
+        FieldData::Stored(_) => field.read(&Save::plain(&store, Some(KeepReason::Kept)), environment)?.hash,
         FieldData::File(file) => file.import(&environment.ranks, &store)?.hash,
         FieldData::Array(_) => {
             field.read(&Save::plain(&store, Some(KeepReason::Imported)), environment)?.hash

@@ -232,8 +232,8 @@ fn the_plots_follow_the_study_and_none_lingers() {
     assert_eq!(page(&dir).matches("8 to 9 % of the physical tension").count(), 1);
 
     Report::new(&outcome([fields(&[400.0, 500.0])])).write(dir.path()).unwrap();
-    let expected = "density_contrast emission emission_index energy energy_split gamma loops spectrum \
-        string_density string_density_linear v v2 wrapping xi";
+    let expected = "density_contrast emission emission_index energy energy_split gamma loops number_emission \
+        number_rate spectrum string_density string_density_linear v v2 wrapping xi";
     assert_eq!(plot_names(&dir).join(" "), expected);
     assert!(!dir.path().join("series_by_seed.csv").exists() && !page(&dir).contains("physical tension"));
 }

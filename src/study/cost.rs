@@ -1,5 +1,6 @@
 //! What one group of jobs still costs in time, memory and disk.
 
+use std::collections::HashSet;
 use std::time::Duration;
 
 use super::job::{Job, Outputs};
@@ -7,9 +8,9 @@ use super::remaining::Remaining;
 use super::{Speed, StudyPlan, Workload};
 use crate::error::Result;
 use crate::measure::{CountMethod, count_memory, spectra_memory};
-use crate::pipeline::{SharedStore, Status};
-use crate::stages::KeepPolicy;
-use crate::store::Store;
+use crate::pipeline::{SharedStore, Stage, Status, content_hash};
+use crate::stages::{KeepPolicy, Strings, Walls};
+use crate::store::{Hash, Store};
 
 /// Measuring, hashing and storing, as a share of the time of the bare steps.
 const TIME_OVERHEAD: f64 = 1.2;
@@ -70,6 +71,7 @@ impl GroupCost {
     ) -> Result<Self> {
         let mut cost = Self { group, ..Self::default() };
         let (mut previous, mut stored_bytes, mut thread_seconds) = (None, 0, 0.0);
+        let mut counted = (workload.groups[group].len() > 1).then(HashSet::new);
         for &job in &workload.groups[group] {
             let (outputs, job) = (&plan.outputs[job], &workload.jobs[job]);
             let remaining = Remaining::of(job, outputs, previous, (!afresh).then_some(&shared.store))?;
@@ -79,7 +81,7 @@ impl GroupCost {
             stored_bytes += remaining.stored_fields * job.last_info().bytes();
             thread_seconds += rates.seconds(job, remaining.site_updates, &shared.store);
             cost.site_updates = cost.site_updates.saturating_add(remaining.site_updates);
-            cost.add_fields(job, outputs);
+            cost.add_fields(job, outputs, &mut counted);
         }
         cost.seconds = thread_seconds / (shared.ranks.size() * rayon::current_num_threads()) as f64;
         cost.add_checkpoints(shared.control.checkpoint_every);
@@ -87,7 +89,8 @@ impl GroupCost {
         Ok(cost)
     }
 
-    fn add_fields(&mut self, job: &Job, outputs: &Outputs) {
+    /// `counted` holds the stages that earlier jobs of the group have, which store their fields only once.
+    fn add_fields(&mut self, job: &Job, outputs: &Outputs, counted: &mut Option<HashSet<Hash>>) {
         let is_pending = |stage: &str| {
             outputs.states.iter().any(|state| state.stage == stage && state.status == Status::Pending)
         };
@@ -96,8 +99,21 @@ impl GroupCost {
         let start = job.start.stage().map(|(stage, keep)| (stage, 0, keep));
         let evolutions =
             job.evolution_stages().map(|evolution| (evolution.name, evolution.snapshots, evolution.keep));
-        for (_, snapshots, keep) in
-            start.into_iter().chain(evolutions).filter(|(stage, ..)| is_pending(stage))
+        let mut is_new = |stage: &str, keep: KeepPolicy| {
+            let (strings, walls) = (job.strings.as_ref(), job.walls.as_ref());
+            let leading_to_it = match stage {
+                Strings::NAME => (strings, None),
+                Walls::NAME => (strings, walls),
+                _ => (None, None),
+            };
+            counted
+                .as_mut()
+                .is_none_or(|counted| counted.insert(content_hash(stage, &(leading_to_it, keep as u8))))
+        };
+        for (_, snapshots, keep) in start
+            .into_iter()
+            .chain(evolutions)
+            .filter(|&(stage, _, keep)| is_pending(stage) && is_new(stage, keep))
         {
             let fields = snapshots as u64 + u64::from(keep >= KeepPolicy::Keep);
             self.kept_bytes = self.kept_bytes.saturating_add(fields.saturating_mul(bytes));

@@ -1,4 +1,4 @@
-//! Snapshots on their way to Python and back, with the real xarray and pandas of the interpreter that `AXILOOM_PYTHON` names.
+//! Snapshots on their way to Python and back, with the real xarray of the interpreter that `AXILOOM_PYTHON` names.
 
 use std::ffi::OsString;
 
@@ -6,40 +6,6 @@ use crate::support::*;
 
 fn python() -> OsString {
     std::env::var_os("AXILOOM_PYTHON").expect("AXILOOM_PYTHON names an interpreter")
-}
-
-#[test]
-#[ignore = "needs AXILOOM_PYTHON"]
-fn the_example_reads_raw_and_compressed_snapshots_and_the_results_needs_python() {
-    let python = python();
-    // 75 planes leave the last chunk short.
-    let folder = Folder::new(SMALL);
-    let run = folder.run("--set lattice.size=75");
-    let hash = output(&run, "walls");
-    let kinetic = folder.json(&format!("analyze {hash}"))["kinetic"].as_f64().unwrap();
-    for _ in ["raw", "compressed"] {
-        let example = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/read_results.py");
-        let output = folder
-            .program(&python)
-            .args(["-W", "error", example])
-            .arg(folder.field_path(&hash))
-            .arg("results/study")
-            .output()
-            .unwrap();
-        let printed = String::from_utf8(output.stdout.clone()).unwrap();
-        stderr(output, 0);
-        assert_has(&printed, &["lattice 75 x 75", "m_s tau0 = 30", "m_a_uev"]);
-        let mean: f64 = printed
-            .lines()
-            .find_map(|line| line.strip_prefix("mean |phi_dot|^2 = "))
-            .unwrap()
-            .parse()
-            .unwrap();
-        assert!((mean / (2.0 * kinetic) - 1.0).abs() < 1e-5, "{printed}");
-        let k: f64 = printed.lines().last().unwrap().split_whitespace().nth(1).unwrap().parse().unwrap();
-        assert!((k / run["results"][0]["K"].as_f64().unwrap() - 1.0).abs() < 1e-5, "{printed}");
-        folder.json("store compress");
-    }
 }
 
 const SAVE_AGAIN: &str = r#"

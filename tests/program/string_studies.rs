@@ -24,6 +24,8 @@ fn stages_that_ran(run: &Value) -> Vec<String> {
 #[test]
 fn another_range_computes_nothing_and_another_mask_one_spectrum() {
     let folder = Folder::new(EMITTING);
+    let disk = |settings: &str| folder.json(&format!("plan study.toml {settings}"))["disk_bytes"].clone();
+    assert_eq!(disk("--set analyze.mask=[none,modulus]"), disk(""));
     let first = folder.run("")["results"][0].clone();
     assert_eq!(first["q_fit"]["intervals"], 2);
 

@@ -91,10 +91,10 @@ impl Grid {
     }
 
     /// The site `steps` further along an axis, round the box.
-    pub fn neighbour(&self, mut site: [usize; 3], axis: usize, steps: isize) -> [usize; 3] {
+    pub fn neighbour(&self, site: [usize; 3], axis: usize, steps: isize) -> [usize; 3] {
         let side = [self.nx, self.ny, self.nz][axis] as isize;
-        site[axis] = (site[axis] as isize + steps).rem_euclid(side) as usize;
-        site
+        let moved = (site[axis] as isize + steps).rem_euclid(side) as usize;
+        std::array::from_fn(|i| if i == axis { moved } else { site[i] })
     }
 
     #[inline(always)]

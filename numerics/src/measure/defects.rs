@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Defects;
 use super::planes::map_planes;
-use super::strands::{Face, Passages, core, for_each_chain, plaquette_id};
+use super::strands::{Face, Passages, core, for_each_chain};
 use super::walls::WallFinder;
 use crate::error::Result;
 use crate::lattice::rows::for_each_marked;
@@ -23,7 +23,7 @@ struct Segment {
 pub fn defects<T: Real>(source: &dyn Source<T>, model: &Model) -> Result<Defects> {
     let grid = source.grid();
     // Opposite sides of the box get different numbers, so that no line jumps between them.
-    let id = |face: Face| plaquette_id(face.site, face.normal, [grid.nx + 1, grid.ny + 1, grid.nz + 1]);
+    let id = |face: Face| face.id([grid.nx + 1, grid.ny + 1, grid.nz + 1]);
     let fields = models::of::<T>(model, grid);
     let planes = map_planes(
         source,

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::Loops;
 use super::observe::PER_CROSSING_3D;
 use super::planes::map_chunks;
-use super::strands::{Face, Passages, for_each_chain, plaquette_id};
+use super::strands::{Passages, for_each_chain};
 use crate::error::Result;
 use crate::lattice::{Real, Source, Window};
 use crate::models;
@@ -22,13 +22,12 @@ pub fn loops<T: Real>(source: &dyn Source<T>, model: &Model) -> Result<Loops> {
         return Ok(Loops::default());
     }
     let sides = [grid.nx, grid.ny, grid.nz];
-    let id = |face: Face| plaquette_id([0, 1, 2].map(|i| face.site[i] % sides[i]), face.normal, sides);
     let layer = |passages: &mut Passages<T>, window: &Window<'_, T>, z: isize| {
         let mut open = Vec::new();
         passages.for_each(window, z, |entry, exit| {
             let mut displacement = [0; 3];
             displacement[exit.normal] = if exit.forward { 1 } else { -1 };
-            open.push(Piece { ends: [id(entry), id(exit)], plaquettes: 1, displacement });
+            open.push(Piece { ends: [entry.id(sides), exit.id(sides)], plaquettes: 1, displacement });
         });
         join([Network { open, loops: Loops::default() }])
     };

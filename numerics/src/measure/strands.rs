@@ -14,13 +14,19 @@ pub struct Face {
     pub normal: usize,
     /// Whether the string goes through it along the normal or against it.
     pub forward: bool,
+    /// Which of the strings through it. With a gauge field there can be several.
+    pub strand: u8,
     /// The values that [`core`] takes.
     pub corners: [[f64; 2]; 4],
 }
 
-/// A number for each plaquette of a box with these sides.
-pub fn plaquette_id([x, y, z]: [usize; 3], normal: usize, [nx, ny, _]: [usize; 3]) -> u64 {
-    (((z * ny + y) * nx + x) * 3 + normal) as u64
+impl Face {
+    /// A number for each string through each plaquette of a box with these sides, round which it wraps.
+    pub fn id(&self, [nx, ny, nz]: [usize; 3]) -> u64 {
+        let [x, y, z] = self.site;
+        let plaquette = ((z % nz * ny + y % ny) * nx + x % nx) * 3 + self.normal;
+        ((plaquette as u64) << u8::BITS) + u64::from(self.strand)
+    }
 }
 
 /// Where, within a pierced plaquette, the linear fit to the string's field at its corners vanishes.
@@ -90,12 +96,10 @@ impl<T: Real> Passages<T> {
             if is_far && normal != 2 {
                 cell = self.grid.neighbour(cell, normal, -1);
             }
-            let mut face = Face { site: cell, normal, forward: winding > 0, corners };
+            let mut face = Face { site: cell, normal, forward: winding > 0, strand: 0, corners };
             face.site[normal] += usize::from(is_far);
-            faces.extend(std::iter::repeat_n(
-                ([cell[1], cell[0]], is_far, face),
-                winding.unsigned_abs().into(),
-            ));
+            let strands = (0..winding.unsigned_abs()).map(|strand| Face { strand, ..face });
+            faces.extend(strands.map(|face| ([cell[1], cell[0]], is_far, face)));
         }
         faces.sort_by_key(|&(cell, is_far, face)| (cell, face.normal, is_far));
         for cell in faces.chunk_by(|one, other| one.0 == other.0) {

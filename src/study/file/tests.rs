@@ -43,12 +43,12 @@ fn defaults_are_filled_in() {
     let study = study(WALLS, &[]).unwrap();
     assert_eq!((study.title.as_str(), study.description.as_str()), ("p", ""));
     let expected = json!({
-        "lattice": {"dimensions": 2, "size": 1664, "ms_a": 1.5, "steps_per_a": 6, "laplacian": "nearest", "precision": "f32"},
+        "lattice": {"dimensions": 2, "size": 1664, "ms_a": 1.5, "steps_per_a": 6, "laplacian": "nearest", "precision": "f32", "expansion": 1.0},
         "initial": {"seeds": [1], "smear_ms": 2.1, "normalize": true, "from": []},
         "strings": {"until_ms_tau": 225.0, "snapshots_ms_tau": [], "physical_at_ms_tau": null},
         "walls": {"ms_tau0": 450.0, "n": 7.0, "domain_walls": 1, "tilt_from": 0.5, "until_ms_tau": null, "snapshots_ms_tau": []},
-        "measure": {"per_doubling": 6, "per_tau0": 20, "count": false},
-        "analyze": {"spectra": true, "loops": true, "last": false},
+        "measure": {"per_doubling": 6, "every_ms_tau": null, "per_tau0": 20, "count": false},
+        "analyze": {"spectra": true, "loops": true, "last": false, "mask": "modulus2", "mask_radius_ms": null, "radial": false, "q_from_x": 30.0, "q_to_k_over_ms": 0.25},
         "count": {"method": "fft", "formulas": "corrected"},
         "estimate": Cosmology::default(),
         "store": {"keep": "first"},

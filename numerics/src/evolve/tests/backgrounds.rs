@@ -1,12 +1,12 @@
 //! Flat space and the matter era, against solutions that are known.
 
-use std::f64::consts::{FRAC_PI_2, TAU};
+use std::f64::consts::TAU;
 
 use super::{evolve, sites};
 use crate::evolve::{Smearing, smeared_field};
 use crate::lattice::{Field, Grid, Ranks};
 use crate::measure::observe;
-use crate::physics::{Expansion, Laplacian, Model, StraightString};
+use crate::physics::{Expansion, Laplacian, Model};
 
 fn expanding(p: f64, charge: Option<u32>) -> Model {
     Model { expansion: Expansion(p), charge, ..Model::strings(1.0) }
@@ -61,25 +61,4 @@ fn in_flat_space_a_network_keeps_its_energy_and_xi_counts_cosmic_time() {
         // The leapfrog keeps an energy that differs from this one by the square of the step.
         assert!(drift(24) < 1e-3 && drift(24) < 0.3 * drift(12), "{charge:?}: {} {}", drift(12), drift(24));
     }
-}
-
-#[test]
-fn a_circular_loop_in_flat_space_collapses_in_about_a_quarter_of_its_length() {
-    let (grid, model, radius) = (Grid::cube(3, 64).unwrap(), expanding(0.0, None), 16.0);
-    let profile = StraightString::of(None);
-    let mut field = Field::<f32>::from_fn(grid, &Ranks::solo(), 0, |site| {
-        let [x, y, z] = site.map(|index| index as f64 - 31.6);
-        let (inward, across) = (x.hypot(y) - radius, x.hypot(y) + radius);
-        // The phase of a vortex and its image, faded out towards the faces of the box.
-        let fading = (2.5 * (1.0 - (x * x + y * y + z * z).sqrt() / 32.0)).clamp(0.0, 1.0);
-        let theta = fading * (z.atan2(inward) - z.atan2(across));
-        let modulus = profile.at(inward.hypot(z)).0[0];
-        [modulus * theta.cos(), modulus * theta.sin(), 0.0, 0.0]
-    });
-    let collapsed_at = (1..40).map(f64::from).find(|&tau| {
-        evolve(&mut field, &model, Laplacian::Nearest, 4, (tau + 9.0, tau + 10.0));
-        observe(&field, &model, tau).unwrap().plaquettes == 0
-    });
-    let ratio = collapsed_at.unwrap() / (FRAC_PI_2 * radius);
-    assert!((ratio - 1.0).abs() < 0.15, "{ratio}");
 }

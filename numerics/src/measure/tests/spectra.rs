@@ -185,6 +185,7 @@ fn a_radius_hides_the_sites_that_near_to_a_pierced_plaquette() {
         };
         let clear = sites(grid).filter(is_clear).count() as f64 / grid.sites() as f64;
         let turning = field::<f64>(grid, |site| on_circle(theta(site), 1.0));
+        assert_eq!(centres.len() as u64, observe(&turning, &model, 10.0).unwrap().plaquettes);
         let found = spectrum(&turning, &model, 10.0, Mode::Axion(Mask::Radius(2.0 * radius))).unwrap();
         assert!(clear < 1.0 && (clear > 0.0) == (radius < 10.0), "{clear}");
         assert_close(found.iter().sum::<f64>() * TAU / *shape.iter().max().unwrap() as f64, clear, 1e-12);

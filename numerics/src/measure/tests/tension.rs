@@ -205,6 +205,18 @@ fn loops_hold_every_plaquette_and_the_parts_of_the_energy_add_up() {
 }
 
 #[test]
+fn two_strings_through_one_plaquette_both_count() {
+    // Two units of flux along z, through the plaquette at the origin and back through the one beside it.
+    let field =
+        Field::<f64>::from_components(grid(&[6, 4, 4]), 14, &Ranks::solo(), 0, |c, [x, y, _]| match c {
+            0 | 2 => 1.0,
+            5 if [x, y] == [1, 0] => 2.0 * TAU / f64::from(CHARGE),
+            _ => 0.0,
+        });
+    assert_eq!(loops(&field, &model()).unwrap(), Loops { closed: vec![], wrapping: vec![4.0; 4] });
+}
+
+#[test]
 fn a_small_wave_is_all_axion_and_has_its_number() {
     let (grid, model, [q1, q2]) = (grid(&[12, 20]), model(), Charges::new(CHARGE).both());
     let omega = (model.ma2(TAU_NOW) + 4.0 * (PI * 2.0 / 20.0).sin().powi(2)).sqrt();
