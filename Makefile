@@ -9,7 +9,7 @@ TENSION := $(wildcard pipelines/tension/*.toml)
 WITH_MPI := $(TARGET)/with-mpi
 THEORY := profile misalignment wall one-scale
 
-.PHONY: build run test test-arm mpi serial bench paper tension validation lint help
+.PHONY: build run test test-arm wheel mpi serial bench paper tension validation lint help
 .NOTPARALLEL:
 
 build: ## Build target/release/axiloom
@@ -23,6 +23,10 @@ test: ## Run the tests, the multi-rank ones too
 
 test-arm: ## Run the kernels' tests and the pinned hashes for ARM, under QEMU
 	scripts/test-arm
+
+wheel: ## Build the Python package as one wheel, in target/wheels
+	scripts/need python
+	target/venv/bin/maturin build --release --out target/wheels
 
 mpi: ## Build target/release/axiloom with MPI, from now on
 	scripts/need mpi
