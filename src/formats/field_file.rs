@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::input::refuse;
 use crate::error::Result;
+use crate::lattice::decode::first_beyond;
 use crate::lattice::{Grid, Precision};
 use crate::models::FieldKind;
 use crate::physics::Model;
@@ -60,7 +61,7 @@ pub(super) fn require_finite(
     };
     let grid = header.grid;
     for (name, values) in header.components().iter().zip(components) {
-        let Some(index) = values.iter().position(|value| value.is_nan() || value.abs() > largest) else {
+        let Some(index) = first_beyond(values, largest) else {
             continue;
         };
         let (x, y, z) =

@@ -1,6 +1,7 @@
 //! The grid, fields on it, and the ranks that share them.
 
 mod aliasing;
+pub mod decode;
 pub mod fft;
 mod field;
 mod grid;

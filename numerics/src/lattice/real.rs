@@ -50,6 +50,9 @@ pub trait Real:
 
     fn all_finite(values: &[Self]) -> bool;
 
+    /// Appends the nearest value to each of `wide`.
+    fn append(values: &mut Vec<Self>, wide: &[f64]);
+
     fn any_source(source: &dyn Source<Self>) -> AnySource<'_>;
 }
 
@@ -69,6 +72,11 @@ impl Real for f32 {
     #[inline(never)]
     fn all_finite(values: &[Self]) -> bool {
         values.iter().fold(true, |finite, value| finite & value.is_finite())
+    }
+
+    #[inline(never)]
+    fn append(values: &mut Vec<Self>, wide: &[f64]) {
+        values.extend(wide.iter().copied().map(Self::of));
     }
 
     fn any_source(source: &dyn Source<Self>) -> AnySource<'_> {
@@ -92,6 +100,11 @@ impl Real for f64 {
     #[inline(never)]
     fn all_finite(values: &[Self]) -> bool {
         values.iter().fold(true, |finite, value| finite & value.is_finite())
+    }
+
+    #[inline(never)]
+    fn append(values: &mut Vec<Self>, wide: &[f64]) {
+        values.extend_from_slice(wide);
     }
 
     fn any_source(source: &dyn Source<Self>) -> AnySource<'_> {

@@ -36,8 +36,13 @@ fn history(group: &Group, quantity: &Quantity) -> Figure {
         let wanted = has_cores(ensemble, clock) && (clock.ma2 == 0.0 || ensemble.ms_tau0().is_none());
         Some((clock.ms_tau, wanted.then(|| moment.observed(quantity.value))??))
     });
+    let is_density = [STRING_DENSITY.name, XI.name].contains(&quantity.name);
+    let background = match group.points.iter().all(|(_, e)| e.point.model.expansion.is_radiation()) {
+        false if is_density => " With R ∝ τ^p, read 4τ²/(1 + p)² for τ².",
+        _ => "",
+    };
     Figure::new(quantity.name, quantity.title, Axis::log("m_sτ"), Axis::linear(quantity.symbol))
-        .caption(group.caption(quantity.caption))
+        .caption(group.caption(&format!("{}{background}", quantity.caption)))
         .curves(curves)
 }
 

@@ -43,7 +43,7 @@ impl<T: Real> Source<T> for Streamed<'_> {
             let first = wrapped(z);
             let count = ((planes.end - z) as usize).min(grid.nz - first);
             for (values, read) in values.iter_mut().zip(self.file.read_planes(first..first + count)?) {
-                values.extend(read.into_iter().map(T::of));
+                T::append(values, &read);
             }
             z += count as isize;
         }
