@@ -34,13 +34,21 @@ pub struct Workload {
 
 /// A larger tile saves little more traffic, and a third level is seldom one thread's alone.
 const LARGE_TILE_BYTES: usize = 3 << 20;
+/// In 2D a smaller one has such short rows that their masked ends cost much.
+const SMALL_TILE_BYTES: usize = 600 << 10;
 const MIN_COLUMNS: usize = 128;
 const MIN_ROWS: usize = 48;
 
 impl Tiling {
     /// One step a pass, as a code without time tiling takes.
     pub fn single_step(self) -> Self {
-        Self { depth: self.depth.min(1), columns: usize::MAX, rows: 2 * self.rows, planes: 2, ..self }
+        Self {
+            depth: self.depth.min(1),
+            columns: usize::MAX,
+            rows: 2 * self.rows,
+            planes: 1,
+            span: usize::MAX / 2,
+        }
     }
 
     /// The greatest depth that the box's shape allows.
@@ -125,7 +133,10 @@ impl Workload {
         let (planes, trailing_planes) = (16, 48);
         Tiling {
             depth: trailing_planes / self.reach.distance,
-            columns: self.columns_within(tile_bytes / ((planes + trailing_planes) * self.site_bytes)),
+            // Wider tiles save no traffic here, so half as large a one is quicker.
+            columns: self.columns_within(
+                (tile_bytes / 2).max(SMALL_TILE_BYTES) / ((planes + trailing_planes) * self.site_bytes),
+            ),
             rows: 1,
             planes,
             span: self.span(level1),
