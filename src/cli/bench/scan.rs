@@ -20,6 +20,8 @@ const SIZES_3D: [usize; 20] =
 
 /// Other work on the machine only slows a timing, so the fastest of several counts.
 const TIMINGS: usize = 8;
+/// A size below this share of the median is timed again at the end.
+const DOUBTFUL: f64 = 0.9;
 
 #[derive(Serialize)]
 struct Scan {
@@ -41,12 +43,25 @@ pub fn run(args: &Args, context: &Context, store: Option<&Store>) -> Result<()> 
     for size in if args.dimensions == 2 { SIZES_2D } else { SIZES_3D } {
         sizes.push(Timed { size, site_updates_per_s: fastest_rate(args, size, context, store)? });
     }
-    let mut rates: Vec<f64> = sizes.iter().filter_map(|timed| timed.site_updates_per_s).collect();
-    rates.sort_by(f64::total_cmp);
-    let median = rates.get(rates.len() / 2).map(|upper| 0.5 * (upper + rates[(rates.len() - 1) / 2]));
-    let slowest_over_median = median.map(|median| rates[0] / median);
+    // A busy spell may have lasted through all timings of a size. A real cliff is still there later.
+    let doubtful = DOUBTFUL * median_rate(&sizes).unwrap_or(0.0);
+    for timed in &mut sizes {
+        if let Some(first) = timed.site_updates_per_s.filter(|&rate| rate < doubtful) {
+            let again = fastest_rate(args, timed.size, context, store)?;
+            timed.site_updates_per_s = Some(first.max(again.unwrap_or(first)));
+        }
+    }
+    let median = median_rate(&sizes);
+    let slowest = sizes.iter().filter_map(|timed| timed.site_updates_per_s).reduce(f64::min);
+    let slowest_over_median = slowest.zip(median).map(|(slowest, median)| slowest / median);
     let scan = Scan { processor: &Processor::of_this_machine().name, sizes, slowest_over_median };
     context.show(&scan, || text(&scan, median.unwrap_or(1.0)))
+}
+
+fn median_rate(sizes: &[Timed]) -> Option<f64> {
+    let mut rates: Vec<f64> = sizes.iter().filter_map(|timed| timed.site_updates_per_s).collect();
+    rates.sort_by(f64::total_cmp);
+    rates.get(rates.len() / 2).map(|upper| 0.5 * (upper + rates[(rates.len() - 1) / 2]))
 }
 
 fn fastest_rate(args: &Args, size: usize, context: &Context, store: Option<&Store>) -> Result<Option<f64>> {
