@@ -104,6 +104,19 @@ impl<S: Simd, T: Real> Vector<S, T> {
     }
 }
 
+/// The first of `values`. `from_slice` would test every address for null, which costs as much as the load.
+#[inline(always)]
+pub fn load_vector<S: Simd, T: Real>(simd: S, values: &[T]) -> T::Native<S> {
+    let mut vector: T::Native<S> = SimdBase::splat(simd, T::zero());
+    vector.as_mut_slice().copy_from_slice(&values[..T::Native::<S>::LEN]);
+    vector
+}
+
+#[inline(always)]
+pub fn store_vector<S: Simd, V: SimdBase<S>>(vector: V, values: &mut [V::Element]) {
+    values[..V::LEN].copy_from_slice(vector.as_slice());
+}
+
 macro_rules! operators {
     ($($Trait:ident $method:ident),*) => {$(
         impl<S: Simd, T: Real> $Trait for Vector<S, T> {
@@ -137,12 +150,12 @@ impl<S: Simd, T: Real> Lanes<T> for Vector<S, T> {
 
     #[inline(always)]
     fn load(self, values: &[T]) -> Self {
-        Self(self.0, SimdBase::from_slice(self.0, &values[..Self::COUNT]))
+        Self(self.0, load_vector(self.0, values))
     }
 
     #[inline(always)]
     fn store(self, values: &mut [T]) {
-        self.1.store_slice(&mut values[..Self::COUNT]);
+        store_vector(self.1, values);
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ mod step;
 
 pub use backend::{Backend, emulates_fma};
 pub(crate) use backend::{vectorized, with_simd};
-pub use lanes::{Lanes, Vector};
+pub use lanes::{Lanes, Vector, load_vector, store_vector};
 pub use pointers::{in_register, mend_row_ends, opaque};
 pub use rows::{Ahead, DiagonalsAhead, Kernel, Neighbours, Reach, Rows, SavedRows};
 pub use step::{Masses, Step, Weights};

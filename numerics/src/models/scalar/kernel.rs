@@ -12,8 +12,8 @@ use fearless_simd::prelude::*;
 use super::COMPONENTS;
 use super::potential::Update;
 use crate::kernel::{
-    Ahead, Backend, Kernel, Reach, Rows, SavedRows, emulates_fma, in_register, mend_row_ends, opaque,
-    with_simd,
+    Ahead, Backend, Kernel, Reach, Rows, SavedRows, emulates_fma, in_register, load_vector, mend_row_ends,
+    opaque, store_vector, with_simd,
 };
 use crate::lattice::{ROW_GHOSTS, Real, prefetch};
 use crate::physics::Laplacian;
@@ -373,9 +373,7 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Block<'_, S,
     fn load(&self, component: *mut T, offset: isize) -> Vector<S, T> {
         // SAFETY: `offset` leads to a row that was vouched for, at most one vector outside the vectors that hold
         // its sites, and the layout pads every component by that much.
-        SimdBase::from_slice(self.simd, unsafe {
-            std::slice::from_raw_parts(component.offset(offset), Self::LANES)
-        })
+        load_vector(self.simd, unsafe { std::slice::from_raw_parts(component.offset(offset), Self::LANES) })
     }
 
     #[allow(unsafe_code)]
@@ -390,7 +388,7 @@ impl<S: Simd, T: Real, const DIMENSIONS: usize, const REACH: usize> Block<'_, S,
                     self.lanes_within(x, sites.clone()).select(value, self.load(place[component], offset));
             }
             // SAFETY: as for `load`, and this row is ours alone.
-            value.store_slice(unsafe {
+            store_vector(value, unsafe {
                 std::slice::from_raw_parts_mut(place[component].offset(offset), Self::LANES)
             });
         }

@@ -13,7 +13,7 @@
 
 use std::f64::consts::TAU;
 
-use super::phase_factor::phase_factor;
+use super::phase_factor::phase_factor_table;
 use crate::kernel::{Lanes, Masses, Weights};
 use crate::lattice::Real;
 use crate::physics::Charges;
@@ -81,22 +81,24 @@ pub fn covariant_difference<T: Real, V: Lanes<T>>(
     [(-sin).fma(there[1], cos.fma(there[0], -here[0])), sin.fma(there[0], cos.fma(there[1], -here[1]))]
 }
 
+/// `factors` are the link's U, for each scalar.
 #[inline(always)]
 pub fn link<T: Real, V: Lanes<T>>(
     couplings: &Couplings<T>,
     here: [Complex<V>; 2],
     there: [Complex<V>; 2],
-    a: V,
+    factors: [Complex<V>; 2],
 ) -> Link<V> {
-    let (mut forward, mut backward, mut flow) = (here, here, [a; 2]);
+    let (mut forward, mut backward, mut flow) = (here, here, here[0]);
     for j in 0..2 {
-        let [cos, sin] = phase_factor(a, couplings.turns[j]);
+        let [cos, sin] = factors[j];
         forward[j] = covariant_difference([cos, sin], here[j], there[j]);
         backward[j] = covariant_difference([cos, -sin], there[j], here[j]);
         // Im(φ* U φ(x+i)) = Im(φ* Dφ).
         flow[j] = here[j][0].fma(forward[j][1], -(here[j][1] * forward[j][0]));
     }
-    let current = a.splat(couplings.current[0]).fma(flow[0], a.splat(couplings.current[1]) * flow[1]);
+    let weights = [flow[0].splat(couplings.current[0]), flow[1].splat(couplings.current[1])];
+    let current = weights[0].fma(flow[0], weights[1] * flow[1]);
     Link { forward, backward, current }
 }
 
@@ -120,7 +122,19 @@ pub fn passed_on<T: Real, V: Lanes<T>, const D: usize>(
     next: &[Site<V, D>; D],
     k: usize,
 ) -> (Link<V>, FromBehind<V, D>) {
-    let link = link(couplings, site.phi, next[k].phi, site.a[k]);
+    passed_on_with(couplings, site, next, k, phase_factor_table([site.a[k]], couplings.turns)[0])
+}
+
+/// The same when the U of that link are known.
+#[inline(always)]
+pub fn passed_on_with<T: Real, V: Lanes<T>, const D: usize>(
+    couplings: &Couplings<T>,
+    site: &Site<V, D>,
+    next: &[Site<V, D>; D],
+    k: usize,
+    factors: [Complex<V>; 2],
+) -> (Link<V>, FromBehind<V, D>) {
+    let link = link(couplings, site.phi, next[k].phi, factors);
     let mut fluxes = [link.current.constant(0.0); D];
     for i in 0..D {
         if i != k {

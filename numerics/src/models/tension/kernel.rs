@@ -8,7 +8,8 @@
 
 use fearless_simd::Simd;
 
-use super::force::{Couplings, Force, FromBehind, Link, Site, kicked, passed_on};
+use super::force::{Couplings, Force, FromBehind, Link, Site, kicked, passed_on, passed_on_with};
+use super::phase_factor::phase_factor_table;
 use super::{GAUGE, REACH};
 use crate::kernel::{
     Backend, Kernel, Lanes, Reach, Rows, SavedRows, Step, Vector, Weights, emulates_fma, mend_row_ends,
@@ -192,12 +193,15 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<T, V, D> {
             let after = self.site(OWN, x + lanes);
             let (next, mut force) = (self.next_sites(x, &here, &after), Force::new(self.zero));
 
-            let along_row = passed_on(couplings, &here, &next, 0);
+            let factors = phase_factor_table(here.a, couplings.turns);
+            let along_row = passed_on_with(couplings, &here, &next, 0, factors[0]);
             force.add_axis(0, &along_row, &one_site_back(&along_row.1, &before));
             before = along_row.1;
-            self.add_axis(&mut force, 1, passed_on(couplings, &here, &next, 1), &mut along[saved..]);
+            let own = passed_on_with(couplings, &here, &next, 1, factors[1]);
+            self.add_axis(&mut force, 1, own, &mut along[saved..]);
             if D == 3 {
-                self.add_axis(&mut force, 2, passed_on(couplings, &here, &next, 2), &mut across[saved..]);
+                let own = passed_on_with(couplings, &here, &next, 2, factors[D - 1]);
+                self.add_axis(&mut force, 2, own, &mut across[saved..]);
             }
             self.write(x, here, force.with_potential(couplings, here.phi));
             here = after;

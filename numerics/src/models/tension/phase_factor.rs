@@ -1,4 +1,5 @@
 //! exp(2πi t) from additions and multiplications alone, so that every processor gives the same bits.
+#![allow(clippy::needless_range_loop)] // As in `force`.
 
 use std::f64::consts::{PI, SQRT_2};
 
@@ -38,23 +39,54 @@ pub fn rounding_shift<T: Real>() -> f64 {
 /// The cosine and sine of 2π × `turns_per_unit` × `value`. They are exactly 1 and 0 for a value of 0.
 #[inline(always)]
 pub fn phase_factor<T: Real, V: Lanes<T>>(value: V, turns_per_unit: T) -> [V; 2] {
-    let r = fraction_of_product(value, value.splat(turns_per_unit));
-    // √2 times the sine and cosine of half the angle.
-    let (s, c) = match T::PRECISION {
-        Precision::F32 => (r * polynomial(&SINGLE[0], r * r), polynomial(&SINGLE[1], r * r)),
-        Precision::F64 => (r * polynomial(&DOUBLE[0], r * r), polynomial(&DOUBLE[1], r * r)),
-    };
-    [(-s).fma(s, r.constant(1.0)), s * c]
+    phase_factor_table([value], [turns_per_unit])[0][0]
 }
 
-/// Times √2.
+/// The same for each value and each of `turns_per_unit`. One alone is a long chain, in which every operation
+/// waits for the last, so all are taken a term at a time.
 #[inline(always)]
-fn polynomial<T: Real, V: Lanes<T>, const TERMS: usize>(coefficients: &[f64; TERMS], x: V) -> V {
-    let mut sum = x.constant(SQRT_2 * coefficients[TERMS - 1]);
-    for term in 1..TERMS {
-        sum = sum.fma(x, x.constant(SQRT_2 * coefficients[TERMS - 1 - term]));
+pub fn phase_factor_table<T: Real, V: Lanes<T>, const VALUES: usize, const TURNS: usize>(
+    values: [V; VALUES],
+    turns_per_unit: [T; TURNS],
+) -> [[[V; 2]; TURNS]; VALUES] {
+    let one = values[0].constant(1.0);
+    let mut r = [[one; TURNS]; VALUES];
+    for i in 0..VALUES {
+        for j in 0..TURNS {
+            r[i][j] = fraction_of_product(values[i], one.splat(turns_per_unit[j]));
+        }
     }
-    sum
+    // √2 times the sine, over r, and the cosine of half the angle.
+    let (sine_over_r, cosine) = match T::PRECISION {
+        Precision::F32 => (even_polynomial(&SINGLE[0], &r), even_polynomial(&SINGLE[1], &r)),
+        Precision::F64 => (even_polynomial(&DOUBLE[0], &r), even_polynomial(&DOUBLE[1], &r)),
+    };
+    let mut factors = [[[one; 2]; TURNS]; VALUES];
+    for i in 0..VALUES {
+        for j in 0..TURNS {
+            let sine = r[i][j] * sine_over_r[i][j];
+            factors[i][j] = [(-sine).fma(sine, one), sine * cosine[i][j]];
+        }
+    }
+    factors
+}
+
+/// √2 times a polynomial in r², for each r.
+#[inline(always)]
+fn even_polynomial<T: Real, V: Lanes<T>, const TERMS: usize, const VALUES: usize, const TURNS: usize>(
+    coefficients: &[f64; TERMS],
+    r: &[[V; TURNS]; VALUES],
+) -> [[V; TURNS]; VALUES] {
+    let mut sums = [[r[0][0].constant(SQRT_2 * coefficients[TERMS - 1]); TURNS]; VALUES];
+    for term in 1..TERMS {
+        let coefficient = r[0][0].constant(SQRT_2 * coefficients[TERMS - 1 - term]);
+        for i in 0..VALUES {
+            for j in 0..TURNS {
+                sums[i][j] = sums[i][j].fma(r[i][j] * r[i][j], coefficient);
+            }
+        }
+    }
+    sums
 }
 
 #[cfg(test)]
