@@ -37,6 +37,10 @@ fn shrunk(text: &str) -> Vec<&'static str> {
     if mentions("walls.until_ms_tau") > 0 {
         settings.push("walls.until_ms_tau=12");
     }
+    // With so early a τ₀ the axion soon outgrows any time step.
+    if mentions("until_tau0") > 0 {
+        settings.push("walls.until_tau0=1.4");
+    }
     // No box so small can meet a density, so the smeared start takes the place of a relaxed one.
     if mentions("at_ms_tau") > 0 {
         settings.push("initial.smear_ms=2.1");
