@@ -3,11 +3,11 @@
 use std::marker::PhantomData;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdFloatElement};
+use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdFloatElement, SimdMask};
 
 use super::emulates_fma;
-use crate::lattice::Real;
 use crate::lattice::rows::copy;
+use crate::lattice::{CACHE_LINE, Real};
 
 /// The values of one component at `COUNT` consecutive sites. A formula written for these serves the
 /// plain kernel, the vector kernel and the measurements.
@@ -45,6 +45,11 @@ pub trait Lanes<T: Real>:
     fn constant(self, value: f64) -> Self {
         self.splat(T::of(value))
     }
+}
+
+/// Whether a vector is a whole cache line. Among the widest vectors only AVX-512's are, and it also has 32 registers.
+pub const fn is_a_line<T: Real, V: Lanes<T>>() -> bool {
+    V::COUNT * size_of::<T>() == CACHE_LINE
 }
 
 impl<T: Real> Lanes<T> for T {
@@ -103,6 +108,9 @@ pub struct Vector<S: Simd, T: Real, V = <T as SimdFloatElement>::Native<S>>(S, V
 /// Eight values, in as many registers as they need.
 pub type Eight<S, T> = Vector<S, T, <T as Real>::Eight<S>>;
 
+/// The values of a cache line, in as many registers as they need.
+pub type Line<S, T> = Vector<S, T, <T as Real>::Line<S>>;
+
 impl<S: Simd, T: Real, V: SimdFloat<S, Element = T>> Vector<S, T, V> {
     #[inline(always)]
     pub fn zero(simd: S) -> Self {
@@ -125,6 +133,17 @@ impl<S: Simd, T: Real, V: SimdFloat<S, Element = T>> Vector<S, T, V> {
     #[inline(always)]
     pub fn sites_on<const SITES: usize>(self, after: Self) -> Self {
         Self::of(self.0, self.1.slide::<SITES>(after.1))
+    }
+
+    #[inline(always)]
+    pub fn magnitude(self) -> Self {
+        Self::of(self.0, self.1.abs())
+    }
+
+    /// One bit for each value, which is set if that is below 0.
+    #[inline(always)]
+    pub fn negative_bits(self) -> u64 {
+        self.1.simd_lt(Self::zero(self.0).1).to_bitmask()
     }
 
     #[inline(always)]

@@ -11,7 +11,7 @@ mod step;
 pub use access::Bounds;
 pub use backend::{Backend, emulates_fma};
 pub(crate) use backend::{vectorized, with_simd};
-pub use lanes::{Eight, Lanes, Vector, load_vector, store_vector};
+pub use lanes::{Eight, Lanes, Line, Vector, is_a_line, load_vector, store_vector};
 pub use pointers::{in_register, opaque};
 pub use rows::{Ahead, DiagonalsAhead, Kernel, Neighbours, Reach, Rows, SavedRows};
 pub use step::{Masses, Step, Weights};

@@ -170,20 +170,16 @@ impl<T: Real> Field<T> {
         Plane { values: &plane[self.layout.start(component)..], row_stride: self.layout.row }
     }
 
-    /// The values of a component at `offset` from each site of the row (`z`, `y`), up to one site along each axis.
-    #[inline]
-    pub fn row_at(&self, component: usize, z: usize, y: usize, offset: [isize; 3]) -> &[T] {
-        let round_the_box = |at: usize, by: isize, side: usize| match at as isize + by {
-            -1 => side - 1,
-            moved if moved == side as isize => 0,
-            moved => moved as usize,
+    /// Of the row (`z`, `y`), which this rank owns.
+    pub fn rows_around(&self, z: usize, y: usize) -> RowsAround<'_, T> {
+        let round_the_box = |at: usize, side: usize| {
+            [if at == 0 { side - 1 } else { at - 1 }, at, if at + 1 == side { 0 } else { at + 1 }]
         };
         let held = match self.ranks.size() {
-            1 => round_the_box(z, offset[2], self.grid.nz),
-            _ => (z + self.halo - self.first_plane).wrapping_add_signed(offset[2]),
+            1 => round_the_box(z, self.grid.nz),
+            _ => [0, 1, 2].map(|step| z + self.halo + step - self.first_plane - 1),
         };
-        let start = self.layout.index(component, [0, round_the_box(y, offset[1], self.grid.ny), held]);
-        &self.values()[start.wrapping_add_signed(offset[0])..][..self.grid.nx]
+        RowsAround { values: self.values(), layout: self.layout, ys: round_the_box(y, self.grid.ny), held }
     }
 
     /// Takes the owned planes from another field of the same shape, in parallel.
@@ -244,6 +240,24 @@ impl<T: Real> Field<T> {
         let (slab, above) = rest.split_at_mut(owned * plane);
         let (low, high) = (&slab[..depth * plane], &slab[(owned - depth) * plane..]);
         ranks.swap_halos(low, high, &mut below[(halo - depth) * plane..], &mut above[..depth * plane]);
+    }
+}
+
+/// A row of a field, and the eight round it.
+pub struct RowsAround<'a, T> {
+    values: &'a [T],
+    layout: Layout,
+    ys: [usize; 3],
+    /// Their planes, among those that the field holds.
+    held: [usize; 3],
+}
+
+impl<'a, T> RowsAround<'a, T> {
+    /// The values of a component at `offset` from each site of the row, up to one site along each axis.
+    #[inline(always)]
+    pub fn at(&self, component: usize, [x, y, z]: [isize; 3]) -> &'a [T] {
+        let start = self.layout.index(component, [0, self.ys[(y + 1) as usize], self.held[(z + 1) as usize]]);
+        &self.values[start.wrapping_add_signed(x)..][..self.layout.sites]
     }
 }
 

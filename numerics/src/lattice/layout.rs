@@ -36,11 +36,13 @@ impl Layout {
     }
 
     /// Where site 0 of a component lies within its row.
+    #[inline]
     pub fn start(&self, component: usize) -> usize {
         self.lead + component * self.component
     }
 
     /// Where a component of the site `[x, y, z]` lies, counted from the first plane held.
+    #[inline]
     pub fn index(&self, component: usize, [x, y, z]: [usize; 3]) -> usize {
         z * self.plane + y * self.row + self.start(component) + x
     }

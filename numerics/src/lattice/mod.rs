@@ -16,11 +16,12 @@ mod source;
 pub mod wire;
 
 pub use crate::with_precision;
-pub use field::Field;
 pub(crate) use field::with_field;
+pub use field::{Field, RowsAround};
 pub use grid::Grid;
 pub use layout::{CACHE_LINE, Layout, ROW_GHOSTS};
-pub use prefetch::{prefetch, prefetch_near};
+pub(crate) use pages::huge_pages;
+pub use prefetch::{prefetch, prefetch_all, prefetch_near};
 pub use ranks::{MESSAGE_BYTES, Ranks, Transport, messages};
 pub use real::{Precision, Real};
 pub(crate) use source::with_source;

@@ -13,11 +13,16 @@ const LARGEST_PAGE: usize = 64 << 10;
 
 /// Zeros, for something on `grid`.
 pub fn reserve(bytes: usize, grid: Grid) -> Result<MmapMut> {
-    let memory = MmapMut::map_anon(bytes).map_err(|cause| {
+    huge_pages(bytes).map_err(|cause| {
         Error::failed(format!(
             "cannot get {bytes} bytes of memory for a {grid} lattice: {cause}; use a smaller lattice or more nodes"
         ))
-    })?;
+    })
+}
+
+/// Zeros.
+pub fn huge_pages(bytes: usize) -> std::io::Result<MmapMut> {
+    let memory = MmapMut::map_anon(bytes)?;
     // Only advice: without huge pages it works all the same.
     #[cfg(target_os = "linux")]
     let _ = memory.advise(memmap2::Advice::HugePage);

@@ -1,12 +1,22 @@
 //! Hints to the processor. Any address will do.
 
+use super::CACHE_LINE;
+
 /// Starts to fetch a cache line into the second-level cache.
 #[inline(always)]
 pub fn prefetch<T>(address: *const T) {
     hint::<false>(address.cast());
 }
 
-/// The same into the first level.
+/// The same for all of `values`, if they begin on a cache line.
+#[inline(always)]
+pub fn prefetch_all<T>(values: &[T]) {
+    for line in 0..size_of_val(values).div_ceil(CACHE_LINE) {
+        prefetch(values.as_ptr().cast::<u8>().wrapping_add(line * CACHE_LINE));
+    }
+}
+
+/// One line into the first level.
 #[inline(always)]
 pub fn prefetch_near<T>(address: *const T) {
     hint::<true>(address.cast());

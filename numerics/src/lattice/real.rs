@@ -47,6 +47,9 @@ pub trait Real:
     /// A vector of eight.
     type Eight<S: Simd>: SimdFloat<S, Element = Self>;
 
+    /// A vector of 64 bytes.
+    type Line<S: Simd>: SimdFloat<S, Element = Self>;
+
     /// The nearest value to `x`.
     fn of(x: f64) -> Self;
 
@@ -63,6 +66,7 @@ pub trait Real:
 impl Real for f32 {
     const PRECISION: Precision = Precision::F32;
     type Eight<S: Simd> = fearless_simd::f32x8<S>;
+    type Line<S: Simd> = fearless_simd::f32x16<S>;
 
     #[inline(always)]
     fn of(x: f64) -> Self {
@@ -92,6 +96,7 @@ impl Real for f32 {
 impl Real for f64 {
     const PRECISION: Precision = Precision::F64;
     type Eight<S: Simd> = fearless_simd::f64x8<S>;
+    type Line<S: Simd> = fearless_simd::f64x8<S>;
 
     #[inline(always)]
     fn of(x: f64) -> Self {

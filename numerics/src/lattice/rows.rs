@@ -3,6 +3,8 @@
 //! Those loops work element by element, so the compiler vectorises them at whatever width
 //! `vectorized!` selects and the bits stay the same. Whatever they call must be `#[inline(always)]`.
 
+use std::ops::{Add, Mul, Sub};
+
 use super::{Grid, Real, Window};
 
 /// The real and imaginary parts of a complex field along a row.
@@ -68,13 +70,13 @@ pub fn sum<T: Real>(values: &[T]) -> f64 {
 }
 
 #[inline(always)]
-pub fn norm2<T: Real>([re, im]: [T; 2]) -> T {
+pub fn norm2<V: Copy + Add<Output = V> + Mul<Output = V>>([re, im]: [V; 2]) -> V {
     re * re + im * im
 }
 
 /// |a − b|².
 #[inline(always)]
-pub fn distance2<T: Real>(a: [T; 2], b: [T; 2]) -> T {
+pub fn distance2<V: Copy + Add<Output = V> + Sub<Output = V> + Mul<Output = V>>(a: [V; 2], b: [V; 2]) -> V {
     norm2([a[0] - b[0], a[1] - b[1]])
 }
 

@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::blocks::Level;
 use super::sharing::Slabs;
+use super::transfer::Shared;
 use super::{Refinement, coarsened};
 use crate::kernel::Backend;
 use crate::lattice::{Grid, Real};
 
-pub struct Hierarchy<T> {
+pub struct Hierarchy<T: Real> {
     pub refinement: Refinement,
     /// The finest lattice, whether a level has reached it yet or not.
     pub lattice: Grid,
@@ -19,6 +20,8 @@ pub struct Hierarchy<T> {
     pub slabs: Slabs,
     pub absorbed: Absorbed,
     pub backend: Backend,
+    /// By layer and block, what the top level's last step read for the level below while the blocks were in the cache.
+    pub shared: Vec<Vec<Shared<T>>>,
 }
 
 /// What the sponges have taken, as mean densities times R² = τ^2p, which free waves would have kept.
@@ -36,7 +39,15 @@ impl<T: Real> Hierarchy<T> {
             Level::empty(coarsened(lattice, spacing), spacing, 1 + usize::from(spacing == top_spacing))
         };
         let levels = spacings.map(level).collect();
-        Self { refinement, lattice, levels, slabs, absorbed: Absorbed::default(), backend: Backend::widest() }
+        Self {
+            refinement,
+            lattice,
+            levels,
+            slabs,
+            absorbed: Absorbed::default(),
+            backend: Backend::widest(),
+            shared: Vec::new(),
+        }
     }
 
     pub fn top(&self) -> &Level<T> {

@@ -52,7 +52,7 @@ impl<T: Real> Hierarchy<T> {
             let footprint = level.whole_footprint();
             let zeros = Layer { blocks: vec![level.new_block(); footprint.keys().len()], footprint };
             level.layers[own].fill(zeros);
-            mesh.pass_down(index + 1);
+            mesh.pass_down(index + 1, false);
         }
         mesh
     }

@@ -4,14 +4,18 @@
 
 use std::f64::consts::PI;
 
+use super::rows::{ScratchRows, along_row, count_of};
 use super::stress::Stress;
 use super::{TENSOR, WaveLattice};
-use crate::kernel::vectorized;
+use crate::kernel::{Lanes, Vector, vectorized};
 use crate::lattice::{Ranks, Real};
 use crate::parallel;
 
 /// The filter is a mean over one coarse spacing, taken this many times.
 const ORDER: usize = 4;
+
+/// The room before and after a row, which keeps it on a cache line. No filter reaches further.
+const MARGIN: usize = 16;
 
 pub struct CoarseStress<T> {
     lattice: WaveLattice,
@@ -63,11 +67,10 @@ impl<T: Real> CoarseStress<T> {
     /// Collective.
     pub fn work_out<'a>(&mut self, stress: &(impl Fn() -> Stress<'a, T> + Sync)) {
         let (own, mut planes) = (self.ranks.slab(self.lattice.fine), std::mem::take(&mut self.planes));
-        // The last rows along y, and one that has been filtered along y and has room for its periodic ends.
+        // The last rows along y, and two to work in that have room for their periodic ends.
         let (nx, taps) = (self.lattice.fine.nx, self.weights.len());
-        let scratch = || {
-            (stress(), vec![T::zero(); taps * TENSOR * nx], [nx + taps, nx].map(|len| vec![T::zero(); len]))
-        };
+        let scratch =
+            || (stress(), ScratchRows::new(taps * TENSOR, nx), ScratchRows::new(2, nx + 2 * MARGIN));
         parallel::map_with(
             planes[own.clone()].iter_mut().zip(own),
             scratch,
@@ -83,29 +86,32 @@ impl<T: Real> CoarseStress<T> {
         &self,
         stress: &mut Stress<'_, T>,
         z: usize,
-        recent: &mut [T],
-        rows: &mut [Vec<T>; 2],
+        recent: &mut ScratchRows<T>,
+        rows: &mut ScratchRows<T>,
         plane: &mut [T],
     ) {
         let (WaveLattice { fine, spacing, .. }, taps) = (self.lattice, self.weights.len());
-        let (nx, reach, [padded, smooth]) = (fine.nx, taps / 2, rows);
-        let mut made = 0;
+        let (nx, reach, [padded, smooth]) = (fine.nx, taps / 2, rows.rows_mut(0));
+        // Where each of the rows under the filter lies in `recent`.
+        let (mut slots, mut made): (Vec<usize>, usize) = ((0..taps).map(|tap| tap * TENSOR).collect(), 0);
         for (y, components) in plane.chunks_exact_mut(TENSOR * nx / spacing).enumerate() {
             // Rows are counted from the first one that the filter reaches, before y = 0.
             for row in made..y * spacing + taps {
-                let slots = recent[row % taps * TENSOR * nx..].chunks_exact_mut(nx);
-                slots
-                    .zip(stress.row(z, (row + fine.ny - reach) % fine.ny))
-                    .for_each(|(to, from)| to.copy_from_slice(from));
+                stress.fill(z, (row + fine.ny - reach) % fine.ny, recent.rows_mut(slots[0]));
+                slots.rotate_left(1);
             }
             made = y * spacing + taps;
             for (c, values) in components.chunks_exact_mut(nx / spacing).enumerate() {
-                let along_y = |tap: usize| &recent[((y * spacing + tap) % taps * TENSOR + c) * nx..];
-                self.filter(along_y, &mut padded[reach..reach + nx]);
-                padded.copy_within(nx..nx + reach, 0);
-                padded.copy_within(reach..2 * reach, nx + reach);
-                self.filter(|tap| &padded[tap..], smooth);
-                values.iter_mut().zip(smooth.chunks_exact(spacing)).for_each(|(to, from)| *to = from[0]);
+                self.filter(|tap| recent.row(slots[tap] + c), &mut padded[MARGIN..][..nx]);
+                for site in 0..reach {
+                    padded[MARGIN + nx + site] = padded[MARGIN + site];
+                    padded[MARGIN - 1 - site] = padded[MARGIN + nx - 1 - site];
+                }
+                self.filter(|tap| &padded[MARGIN - reach + tap..], &mut smooth[..nx]);
+                if spacing == 4 {
+                    take_even_sites(smooth, &mut padded[..nx / 2]);
+                }
+                take_even_sites(if spacing == 4 { padded } else { smooth }, values);
             }
         }
     }
@@ -139,24 +145,48 @@ impl<T: Real> CoarseStress<T> {
         }
     }
 
-    /// One component along a row of the coarse lattice that this rank owns.
-    pub fn row(&self, (c, z, y): (usize, usize, usize), values: &mut [T]) {
-        let (start, nz) = ((y * TENSOR + c) * values.len(), self.lattice.fine.nz);
-        let first = self.under(z, nz).next().expect("the filter has taps");
-        self.filter(|tap| &self.planes[(first + tap) % nz][start..], values);
+    /// Writes the five components along a row of the coarse lattice that this rank owns.
+    pub fn fill(&self, z: usize, y: usize, stress: [&mut [T]; TENSOR]) {
+        let planes: Vec<&[T]> = self.under(z, self.lattice.fine.nz).map(|z| &*self.planes[z]).collect();
+        for (c, values) in stress.into_iter().enumerate() {
+            let start = (y * TENSOR + c) * values.len();
+            self.filter(|tap| &planes[tap][start..], values);
+        }
     }
 }
 
-/// Two pairs of rows with a weight each. The first call of a sum starts it, with the middle row.
-#[allow(clippy::needless_range_loop)] // One counter lets the compiler drop the bounds checks.
-fn add_taps<T: Real>(rows: [&[T]; 5], [outer, inner, central]: [T; 3], is_first: bool, values: &mut [T]) {
-    vectorized!({
-        let nx = values.len();
-        let (a, b, c, d, middle) =
-            (&rows[0][..nx], &rows[1][..nx], &rows[2][..nx], &rows[3][..nx], &rows[4][..nx]);
-        for x in 0..nx {
-            let so_far = if is_first { central * middle[x] } else { values[x] };
-            values[x] = so_far + (outer * (a[x] + b[x]) + inner * (c[x] + d[x]));
+fn take_even_sites<T: Real>(from: &[T], to: &mut [T]) {
+    vectorized!(simd => {
+        let lanes = Vector::<_, T>::zero(simd);
+        let (count, mut x) = (count_of(lanes), 0);
+        while x + count <= to.len() {
+            lanes.load(&from[2 * x..]).even_sites(lanes.load(&from[2 * x + count..])).store(&mut to[x..]);
+            x += count;
         }
+        (x..to.len()).for_each(|x| to[x] = from[2 * x]);
+    });
+}
+
+/// Two pairs of rows with a weight each. The first call of a sum starts it, with the middle row.
+fn add_taps<T: Real>(rows: [&[T]; 5], weights: [T; 3], is_first: bool, values: &mut [T]) {
+    vectorized!(simd => add_taps_with(Vector::<_, T>::zero(simd), &rows, &weights, is_first, values));
+}
+
+#[inline(always)]
+fn add_taps_with<T: Real, V: Lanes<T>>(
+    lanes: V,
+    rows: &[&[T]; 5],
+    &[outer, inner, central]: &[T; 3],
+    is_first: bool,
+    values: &mut [T],
+) {
+    let nx = values.len();
+    let (a, b, c, d, middle) =
+        (&rows[0][..nx], &rows[1][..nx], &rows[2][..nx], &rows[3][..nx], &rows[4][..nx]);
+    along_row!(nx, lanes: T, x => {
+        let so_far = if is_first { lanes.splat(central) * lanes.load(&middle[x..]) } else { lanes.load(&values[x..]) };
+        let outer = lanes.splat(outer) * (lanes.load(&a[x..]) + lanes.load(&b[x..]));
+        let inner = lanes.splat(inner) * (lanes.load(&c[x..]) + lanes.load(&d[x..]));
+        (so_far + (outer + inner)).store(&mut values[x..]);
     });
 }

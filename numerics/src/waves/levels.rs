@@ -9,11 +9,12 @@
 use std::ops::Range;
 
 use super::coarsen::CoarseStress;
+use super::rows::{ScratchRows, along_row};
 use super::stress::Stress;
 use super::{TENSOR, WaveLattice, WaveTimes};
 use crate::error::Result;
-use crate::kernel::vectorized;
-use crate::lattice::{Field, Grid, Ranks, Real, Source, Window};
+use crate::kernel::{Lanes, Vector, vectorized};
+use crate::lattice::{Field, Grid, Ranks, Real, RowsAround, Source, Window};
 use crate::physics::Model;
 
 pub struct Levels<T> {
@@ -59,51 +60,60 @@ impl<T: Real> Levels<T> {
         field.exchange_halos(1);
         self.later.exchange_halos(1);
         let (stress, u) = (|| Stress::new(field, model, later), &self.later);
+        let scratch = || ScratchRows::new(TENSOR, u.grid().nx);
         match &mut self.coarse {
-            None => self.earlier.update_rows(stress, |stress, z, y, rows| {
-                let sources = stress.row(z, y);
-                (0..TENSOR).for_each(|c| update(rows[c], u, (c, z, y), &sources[c], weights));
-            }),
+            None => self.earlier.update_rows(
+                || (stress(), scratch()),
+                |(stress, sources), z, y, rows| {
+                    stress.fill(z, y, sources.rows_mut(0));
+                    update(rows, &u.rows_around(z, y), sources, weights);
+                },
+            ),
             Some(coarse) => {
                 coarse.work_out(&stress);
-                self.earlier.update_rows(
-                    || vec![T::zero(); u.grid().nx],
-                    |source, z, y, rows| {
-                        for (c, row) in rows.iter_mut().enumerate() {
-                            coarse.row((c, z, y), source);
-                            update(row, u, (c, z, y), source, weights);
-                        }
-                    },
-                );
+                self.earlier.update_rows(scratch, |sources, z, y, rows| {
+                    coarse.fill(z, y, sources.rows_mut(0));
+                    update(rows, &u.rows_around(z, y), sources, weights);
+                });
             }
         }
         std::mem::swap(&mut self.later, &mut self.earlier);
     }
 }
 
-/// Replaces a row of u_earlier by u'.
-#[allow(clippy::needless_range_loop)] // One counter lets the compiler drop the bounds checks.
+/// Replaces a row of each component of u_earlier by u'.
 fn update<T: Real>(
-    row: &mut [T],
-    u: &Field<T>,
-    (c, z, y): (usize, usize, usize),
-    source: &[T],
+    rows: &mut [&mut [T]],
+    u: &RowsAround<'_, T>,
+    sources: &ScratchRows<T>,
     weights: Weights<T>,
 ) {
-    let at = |offset| u.row_at(c, z, y, offset);
-    let around = [[0, 0, 0], [-1, 0, 0], [1, 0, 0], [0, -1, 0], [0, 1, 0], [0, 0, -1], [0, 0, 1]].map(at);
-    vectorized!({
-        let (nx, Weights { carry, kick, stiffness }) = (row.len(), weights);
-        let (here, source, left, right) =
-            (&around[0][..nx], &source[..nx], &around[1][..nx], &around[2][..nx]);
-        let (down, up, behind, ahead) =
-            (&around[3][..nx], &around[4][..nx], &around[5][..nx], &around[6][..nx]);
-        for x in 0..nx {
-            let twice = here[x] + here[x];
-            let differences =
-                (left[x] + right[x] - twice) + (down[x] + up[x] - twice) + (behind[x] + ahead[x] - twice);
-            row[x] = here[x] + (carry * (here[x] - row[x]) + kick * (stiffness * differences + source[x]));
-        }
+    vectorized!(simd => for (c, row) in rows.iter_mut().enumerate() {
+        update_component(Vector::<_, T>::zero(simd), row, (u, c), sources.row(c), weights);
+    });
+}
+
+#[inline(always)]
+fn update_component<T: Real, V: Lanes<T>>(
+    lanes: V,
+    row: &mut [T],
+    (u, c): (&RowsAround<'_, T>, usize),
+    source: &[T],
+    Weights { carry, kick, stiffness }: Weights<T>,
+) {
+    let nx = row.len();
+    let (here, source) = (&u.at(c, [0; 3])[..nx], &source[..nx]);
+    let (left, right) = (&u.at(c, [-1, 0, 0])[..nx], &u.at(c, [1, 0, 0])[..nx]);
+    let (down, up) = (&u.at(c, [0, -1, 0])[..nx], &u.at(c, [0, 1, 0])[..nx]);
+    let (behind, ahead) = (&u.at(c, [0, 0, -1])[..nx], &u.at(c, [0, 0, 1])[..nx]);
+    along_row!(nx, lanes: T, x => {
+        let (here, earlier) = (lanes.load(&here[x..]), lanes.load(&row[x..]));
+        let twice = here + here;
+        let differences = (lanes.load(&left[x..]) + lanes.load(&right[x..]) - twice)
+            + (lanes.load(&down[x..]) + lanes.load(&up[x..]) - twice)
+            + (lanes.load(&behind[x..]) + lanes.load(&ahead[x..]) - twice);
+        let force = lanes.splat(stiffness) * differences + lanes.load(&source[x..]);
+        (here + (lanes.splat(carry) * (here - earlier) + lanes.splat(kick) * force)).store(&mut row[x..]);
     });
 }
 

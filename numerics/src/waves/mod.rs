@@ -7,6 +7,7 @@
 
 mod coarsen;
 mod levels;
+mod rows;
 mod spectrum;
 mod stress;
 #[cfg(test)]

@@ -237,7 +237,11 @@ fn the_stress_at_high_tension_is_gauge_invariant_and_that_of_the_continuum() {
     };
     let (mut squares, mut errors) = (0.0, 0.0);
     for (z, y) in [(0, 0), (63, 20), (17, 63), (40, 5)] {
-        let (rows, others) = (stress.row(z, y).clone(), other.row(z, y));
+        let [rows, others] = [&mut stress, &mut other].map(|stress| {
+            let mut rows = [(); TENSOR].map(|()| vec![0.0; grid.nx]);
+            stress.fill(z, y, rows.each_mut().map(|row| &mut row[..]));
+            rows
+        });
         for (c, x) in (0..TENSOR).flat_map(|c| (0..64).map(move |x| (c, x))) {
             assert!((rows[c][x] - others[c][x]).abs() < 1e-9, "component {c} at {x}");
             let (site, [i, j]) = ([x, y, z], [[0, 0], [1, 1], [0, 1], [1, 2], [2, 0]][c]);

@@ -36,6 +36,16 @@ impl Footprint {
         &self.keys
     }
 
+    /// One bit for each of these keys that it has.
+    #[inline]
+    pub fn which_of(&self, keys: [u32; 3]) -> u32 {
+        let word = |key: u32| self.words.get(key as usize / 64).map_or(0, |word| word.0);
+        if keys[2] == keys[0] + 2 && keys[0] % 64 < 62 {
+            return (word(keys[0]) >> (keys[0] % 64) & 7) as u32;
+        }
+        (0..3).map(|bit| ((word(keys[bit]) >> (keys[bit] % 64) & 1) as u32) << bit).sum()
+    }
+
     /// The place of `key` among [`Self::keys`].
     #[inline]
     pub fn find(&self, key: u32) -> Option<usize> {

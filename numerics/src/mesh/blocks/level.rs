@@ -1,23 +1,20 @@
 //! A level: a periodic lattice of which only some blocks are held, in layers along z.
 
-use super::{CUBE, Footprint, SIDE};
-use crate::lattice::{CACHE_LINE, Grid, Real, prefetch};
-
-/// Each coordinate and then each rate, at every site, with x fastest.
-pub type Block<T> = Box<[T]>;
+use super::{Block, CUBE, Footprint, SIDE};
+use crate::lattice::{Grid, Real};
 
 /// A block's position along x, y and z, in blocks. In 2D y is 0.
 pub type Place = [usize; 3];
 
 /// The blocks at one z.
 #[derive(Clone, Default)]
-pub struct Layer<T> {
+pub struct Layer<T: Real> {
     pub footprint: Footprint,
     /// In the order of the footprint's keys.
     pub blocks: Vec<Block<T>>,
 }
 
-pub struct Level<T> {
+pub struct Level<T: Real> {
     pub lattice: Grid,
     /// In spacings of the finest lattice.
     pub spacing: usize,
@@ -25,9 +22,7 @@ pub struct Level<T> {
     pub fields: usize,
     /// One for each z. Those that this rank neither owns nor mirrors are empty.
     pub layers: Vec<Layer<T>>,
-    /// Blocks that an update may write into.
-    pub(super) spare: Vec<Block<T>>,
-    pub(super) zeros: Block<T>,
+    zeros: Block<T>,
 }
 
 /// A block and the 26 round it, with x fastest. Zeros stand for those that the level lacks.
@@ -39,8 +34,13 @@ pub struct Neighbourhood<'a, T> {
 
 impl<T: Real> Level<T> {
     pub fn empty(lattice: Grid, spacing: usize, fields: usize) -> Self {
-        let (layers, zeros) = (vec![Layer::default(); lattice.nz / SIDE], vec![T::zero(); 4 * CUBE].into());
-        Self { lattice, spacing, fields, layers, spare: Vec::new(), zeros }
+        let (layers, zeros) = (vec![Layer::default(); lattice.nz / SIDE], Block::zeros(4 * CUBE));
+        Self { lattice, spacing, fields, layers, zeros }
+    }
+
+    /// Stands for a block that the level lacks.
+    pub fn zeros(&self) -> &[T] {
+        &self.zeros
     }
 
     pub fn holds_phi(&self) -> bool {
@@ -61,7 +61,7 @@ impl<T: Real> Level<T> {
     }
 
     pub fn new_block(&self) -> Block<T> {
-        vec![T::zero(); self.block_values()].into()
+        Block::zeros(self.block_values())
     }
 
     /// The blocks that fit along each axis.
@@ -121,32 +121,28 @@ impl<T: Real> Level<T> {
         near
     }
 
-    /// The neighbourhoods of `places`, each of which is fetched from memory while the one before is in use.
-    pub fn neighbourhoods(
-        &self,
-        places: impl Iterator<Item = Place>,
-    ) -> impl Iterator<Item = (Place, Neighbourhood<'_, T>)> {
-        let fetched = |place| {
-            let (near, plane) = (self.neighbourhood(place), self.rows() * SIDE);
-            let (sites, line) = (self.block_sites(), CACHE_LINE / size_of::<T>());
-            for first in (0..self.fields).map(|field| field * sites) {
-                // The block, the next along x, and the nearest sites of those after it along y and on either side along z.
-                let parts = [
-                    (13, 0..sites, line),
-                    (14, 0..sites, line),
-                    (16, 0..sites, SIDE * SIDE),
-                    (4, sites - plane..sites, line),
-                    (22, 0..plane, line),
-                ];
-                for (direction, part, stride) in parts {
-                    let values = near.blocks[direction].as_ptr().wrapping_add(first);
-                    part.step_by(stride).for_each(|site| prefetch(values.wrapping_add(site)));
-                }
+    /// The bits of [`Neighbourhood::missing`].
+    pub fn missing(&self, place: Place) -> u32 {
+        self.missing_among(self.around(place)[2].map(|z| &self.layers[z].footprint), place)
+    }
+
+    /// The same, from the footprints of the layer below the block, of its own and of that above.
+    pub fn missing_among(&self, footprints: [&Footprint; 3], place: Place) -> u32 {
+        let ([xs, ys, _], mut missing) = (self.around(place), 0);
+        for (dz, footprint) in footprints.into_iter().enumerate() {
+            for dy in if self.rows() == 1 { 1..2 } else { 0..3 } {
+                missing |=
+                    (7 ^ footprint.which_of(xs.map(|x| self.key([x, ys[dy], 0])))) << (3 * dy + 9 * dz);
             }
-            (place, near)
-        };
-        let mut all = places.map(fetched).peekable();
-        std::iter::from_fn(move || all.next().inspect(|_| _ = all.peek()))
+        }
+        missing
+    }
+
+    /// A block, and those before and after it along x, y and z.
+    pub fn with_neighbours(&self, place @ [x, y, z]: Place) -> [&[T]; 7] {
+        let [[left, _, right], [before, _, after], [below, _, above]] = self.around(place);
+        [place, [left, y, z], [right, y, z], [x, before, z], [x, after, z], [x, y, below], [x, y, above]]
+            .map(|place| self.block(place).unwrap_or(&self.zeros))
     }
 
     /// Along each axis the two blocks of the next coarser level from which this one's is interpolated. Those reach
@@ -170,11 +166,7 @@ impl<T: Real> Level<T> {
 
     /// The bytes of all that this rank holds.
     pub fn bytes(&self) -> u64 {
-        let blocks = self.layers.iter().map(|layer| layer.blocks.len()).sum::<usize>() + self.spare.len();
+        let blocks = self.layers.iter().map(|layer| layer.blocks.len()).sum::<usize>();
         (blocks * self.block_values() * size_of::<T>()) as u64
-    }
-
-    pub fn release_spare_blocks(&mut self) {
-        self.spare = Vec::new();
     }
 }

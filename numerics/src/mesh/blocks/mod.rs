@@ -2,23 +2,40 @@
 
 mod footprint;
 mod level;
-mod rewrite;
+mod pool;
 mod rim;
-mod strip;
+mod runs;
+mod shifts;
 mod tile;
+mod upcoming;
 
 pub use footprint::Footprint;
-pub use level::{Block, Layer, Level, Neighbourhood, Place};
-pub use rewrite::Run;
+pub use level::{Layer, Level, Neighbourhood, Place};
+pub use pool::Block;
 pub use rim::Rim;
-pub use strip::{Column, Strip};
+pub(super) use shifts::with_rows;
+pub use shifts::{across_rows, along_rows, at};
 pub use tile::Tile;
+pub use upcoming::Upcoming;
 
 /// The sites along each side of a block.
 pub const SIDE: usize = 8;
 
 /// The most sites that a block has.
 pub const CUBE: usize = SIDE * SIDE * SIDE;
+
+/// The 8 × 8 values of one component at one z. In 2D that is the whole component, and its rows follow along z.
+pub type Square<T> = [[T; SIDE]; SIDE];
+
+#[inline(always)]
+pub fn squares<T>(values: &[T]) -> &[Square<T>] {
+    values.as_chunks::<SIDE>().0.as_chunks::<SIDE>().0
+}
+
+#[inline(always)]
+pub fn squares_mut<T>(values: &mut [T]) -> &mut [Square<T>] {
+    values.as_chunks_mut::<SIDE>().0.as_chunks_mut::<SIDE>().0
+}
 
 /// Evaluates `body`, compiled for the vectors of `backend`. What it calls must be `#[inline(always)]`.
 macro_rules! vectorized_for {

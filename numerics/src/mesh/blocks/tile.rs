@@ -80,8 +80,9 @@ impl<T: Real> Tile<T> {
         })
     }
 
-    /// Copies the first `components` of a block and its surroundings.
-    pub fn gather(&mut self, near: &Neighbourhood<'_, T>, components: usize) {
+    /// Copies a block and its surroundings.
+    pub fn gather(&mut self, near: &Neighbourhood<'_, T>) {
+        let components = 2 * self.fields;
         let (is_2d, stride, values) = (self.rows() == 1, self.component, &mut self.storage[self.start..]);
         vectorized_for!(self.backend, {
             for component in 0..components {

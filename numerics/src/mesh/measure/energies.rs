@@ -101,7 +101,7 @@ impl<T: Real> Polar<T> {
             self.counts[self.tile.index([x, y, z])..][..SIDE / 2].fill(count);
         }
         let near = level.neighbourhood(place);
-        self.tile.gather(&near, 2 * level.fields);
+        self.tile.gather(&near);
         for (axis, direction) in [14, 16, 22].into_iter().enumerate() {
             if near.missing >> direction & 1 == 1 {
                 self.reflect(axis);

@@ -6,7 +6,7 @@ use crate::mesh::hierarchy::Hierarchy;
 
 impl<T: Real> Hierarchy<T> {
     pub fn loops(&self) -> Loops {
-        let (top, pierced) = (self.top(), self.pierced(None));
+        let (top, pierced) = (self.top(), self.pierced());
         if top.lattice.dimensions() == 2 {
             return Loops::default();
         }

@@ -5,6 +5,7 @@
 
 mod energies;
 mod loops;
+mod speeds;
 mod strings;
 
 pub use strings::Pierced;
@@ -27,11 +28,12 @@ impl<T: Real> Hierarchy<T> {
     pub fn observe(&self, model: &Model, tau: f64) -> Observables {
         let (top, sums) = (self.top(), self.sums(model, tau));
         let (spacing, split) = (top.spacing as f64, sums.split(model, tau));
-        let pierced = self.pierced(Some(model.ms(tau)));
-        let gamma2_v2: Vec<f64> = pierced.iter().map(|pierced| pierced.gamma2_v2).collect();
+        let (mine, ranks) = (self.search(&|_| false).0, &self.slabs.ranks);
+        let gamma2_v2 = ranks.all_gather(self.gamma2_v2(&mine, model.ms(tau))).concat();
+        let in_rim = ranks.all_gather(mine.iter().filter(|pierced| pierced.is_in_rim).count() as u64);
         // As if the top level were a whole lattice, in its own units.
         let census = Census {
-            plaquettes: pierced.len() as u64,
+            plaquettes: gamma2_v2.len() as u64,
             wall_links: sums.wall_links,
             motion: measure::motion_sums(&gamma2_v2),
             densities: EnergyDensities {
@@ -52,8 +54,7 @@ impl<T: Real> Hierarchy<T> {
             top_spacing: top.spacing,
             absorbed_energy: diluted(self.absorbed.energy),
             absorbed_k: model.tau0().map(|tau0| diluted(self.absorbed.axions) * tau * tau / tau0),
-            unresolved: sums.unresolved_links
-                + pierced.iter().filter(|pierced| pierced.is_in_rim).count() as u64,
+            unresolved: sums.unresolved_links + in_rim.iter().sum::<u64>(),
         };
         Observables { mesh: Some(state), ..observables.in_spacings_of(1.0 / spacing) }
     }

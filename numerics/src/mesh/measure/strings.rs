@@ -1,14 +1,14 @@
-//! The plaquettes of the top level round which φ winds, as the scalar's own finder sees them.
+//! The plaquettes of the top level round which φ winds. They are those that the scalar's own finder sees.
 
 use serde::{Deserialize, Serialize};
 
-use crate::lattice::phase::{ABOVE, ALL_SIGNS, BELOW, LEFT, RIGHT};
-use crate::lattice::{Grid, Real};
-use crate::mesh::blocks::{Level, Neighbourhood, Place, Rim, SIDE, Tile, site_of, vectorized_for};
+use crate::kernel::{Lanes, Vector};
+use crate::lattice::phase::crossing;
+use crate::lattice::rows::plaquette_corners;
+use crate::lattice::{Real, prefetch_all};
+use crate::mesh::blocks::{Level, Place, Rim, SIDE, site_of, squares, vectorized_for};
 use crate::mesh::hierarchy::Hierarchy;
-use crate::models::{self, FieldModel, Piercing};
 use crate::parallel;
-use crate::physics::Model;
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Pierced {
@@ -19,99 +19,135 @@ pub struct Pierced {
     pub forward: bool,
     /// It should never be.
     pub is_in_rim: bool,
-    /// 0 unless it was asked for.
-    pub gamma2_v2: f64,
 }
 
 impl Pierced {
     pub fn normal(&self) -> usize {
         usize::from(self.normal)
     }
+
+    /// That of its block.
+    pub fn place(&self) -> Place {
+        self.site.map(|at| at as usize / SIDE)
+    }
 }
+
+/// For Re φ and Im φ and each square of a block: one bit for each site, which is set if the value is negative.
+type Signs = [[u64; SIDE]; 2];
+
+/// The bits of the last site of each row of a square.
+const LAST_COLUMN: u64 = 0x8080_8080_8080_8080;
 
 impl<T: Real> Hierarchy<T> {
-    /// Those of the whole box, in the order of the blocks, and with their speeds if `ms` is given. Collective.
-    pub fn pierced(&self, ms: Option<f64>) -> Vec<Pierced> {
-        let top = self.top();
-        let mine = parallel::map(top.runs(self.own(self.levels.len() - 1)), |run| {
-            self.pierced_in(&top.places_of(&run).collect::<Vec<_>>(), ms)
+    /// Those of the whole box, in the order of the blocks. Collective.
+    pub fn pierced(&self) -> Vec<Pierced> {
+        self.slabs.ranks.all_gather(self.search(&|_| false).0).concat()
+    }
+
+    /// This rank's, in the order of the blocks. Also the blocks that have none, and whose φ `is_marked`.
+    pub fn search(&self, is_marked: &(dyn Fn(&[T]) -> bool + Sync)) -> (Vec<Pierced>, Vec<Place>) {
+        let (top, own) = (self.top(), self.own(self.levels.len() - 1));
+        let layers = parallel::map(own.start..=own.end, |z| {
+            let (blocks, half) = (&top.layers[z % top.layers.len()].blocks, top.block_values() / 2);
+            let read = |index: usize| {
+                blocks.get(index + 1).inspect(|next| prefetch_all(&next[..half]));
+                let phi = &blocks[index][..half];
+                (vectorized_for!(self.backend, simd => signs_of(Vector::zero(simd), phi)), is_marked(phi))
+            };
+            (0..blocks.len()).map(read).unzip::<_, _, Vec<Signs>, Vec<bool>>()
         });
-        self.slabs.ranks.all_gather(mine.concat()).concat()
-    }
-
-    /// Those of some blocks of the top level.
-    pub fn pierced_in(&self, places: &[Place], ms: Option<f64>) -> Vec<Pierced> {
-        let (top, tile) = (self.top(), Tile::new(self.top(), self.backend));
-        let grid =
-            Grid { nx: tile.width(), ny: if top.rows() == 1 { 1 } else { tile.width() }, nz: tile.width() };
-        let scalar = models::of::<T>(&Model::strings(ms.unwrap_or(0.0)), grid);
-        let signs = vec![0; 2 * tile.component];
-        let mut search = Search { top, tile, scalar, signs, with_speeds: ms.is_some(), found: Vec::new() };
-        for (place, near) in top.neighbourhoods(places.iter().copied()) {
-            search.block(place, &near);
-        }
-        search.found
-    }
-}
-
-struct Search<'a, T> {
-    top: &'a Level<T>,
-    tile: Tile<T>,
-    /// On the tile as a lattice of its own.
-    scalar: Box<dyn FieldModel<T>>,
-    /// Those of each site of the tile, and then those of each cell's corners together.
-    signs: Vec<u8>,
-    with_speeds: bool,
-    found: Vec<Pierced>,
-}
-
-impl<T: Real> Search<'_, T> {
-    fn block(&mut self, place: Place, near: &Neighbourhood<'_, T>) {
-        let (tile, rows) = (&mut self.tile, self.top.rows());
-        tile.gather(near, if self.with_speeds { 4 } else { 2 });
-        let (sites, cells) = self.signs.split_at_mut(tile.component);
-        vectorized_for!(tile.backend, signs_of_cells(tile, sites, cells));
-
-        let (Rim(shares), window) = (Rim::new(near.missing, rows), tile.window());
-        let (mut finder, mut piercings, mut speeds) = (None, Vec::<Piercing>::new(), Vec::new());
-        for first in (0..self.top.block_sites()).step_by(SIDE) {
-            let [_, y, z] = site_of(first, rows);
-            // The outermost sites of a level have no whole plaquettes.
-            let is_known = |x: usize| shares[first + x] != Rim::REPLACED;
-            let cells = &cells[tile.index([0, y, z])..][..SIDE];
-            if !cells.contains(&ALL_SIGNS) || !(0..SIDE).any(|x| cells[x] == ALL_SIGNS && is_known(x)) {
-                continue;
+        let found = parallel::map(own.zip(layers.windows(2)), |(z, layers)| {
+            let (mut pierced, mut marked) = (Vec::new(), Vec::new());
+            for (place, &is_marked) in top.places(z).zip(&layers[0].1) {
+                let before = pierced.len();
+                search_block(top, place, [&layers[0].0, &layers[1].0], &mut pierced);
+                marked.extend((is_marked && pierced.len() == before).then_some(place));
             }
-            let (tile_y, tile_z) = (y + usize::from(rows > 1), z as isize + 1);
-            // A finder keeps the rows that it last saw, so each block has its own.
-            let finder = finder.get_or_insert_with(|| self.scalar.string_finder(0.0));
-            finder.find(&window, tile_z, tile_y, &mut piercings);
-            piercings.retain(|piercing| (1..=SIDE).contains(&piercing.x) && is_known(piercing.x - 1));
-            speeds.clear();
-            if self.with_speeds {
-                finder.gamma2_v2(&window, tile_z, tile_y, &piercings, &mut speeds);
-            }
-            self.found.extend(piercings.iter().enumerate().map(|(index, piercing)| Pierced {
-                site: [0, 1, 2].map(|axis| (place[axis] * SIDE + [piercing.x - 1, y, z][axis]) as u32),
-                normal: piercing.normal as u8,
-                forward: piercing.winding > 0,
-                is_in_rim: shares[first + piercing.x - 1] != Rim::INNER,
-                gamma2_v2: speeds.get(index).copied().unwrap_or(0.0),
-            }));
-        }
+            (pierced, marked)
+        });
+        let (pierced, marked): (Vec<_>, Vec<_>) = found.into_iter().unzip();
+        (pierced.concat(), marked.concat())
     }
 }
 
-/// A string can pass only through a cell whose corners have both signs of both parts of φ.
+#[allow(clippy::needless_range_loop)] // An iterator that is not inlined would lose the vector instructions.
 #[inline(always)]
-fn signs_of_cells<T: Real>(tile: &Tile<T>, sites: &mut [u8], cells: &mut [u8]) {
-    for ((sign, &re), &im) in sites.iter_mut().zip(tile.values(0)).zip(tile.values(1)) {
-        *sign = (if im < T::zero() { BELOW } else { ABOVE }) | (if re < T::zero() { LEFT } else { RIGHT });
-    }
-    for stride in tile.strides {
-        for ((cell, &here), &next) in cells.iter_mut().zip(&*sites).zip(&sites[stride..]) {
-            *cell = here | next;
+fn signs_of<S: fearless_simd::Simd, T: Real>(lanes: Vector<S, T>, phi: &[T]) -> Signs {
+    let (phi, mut signs, count) = (squares(phi), Signs::default(), Vector::<S, T>::COUNT);
+    let depth = (phi.len() / 2).min(SIDE);
+    for part in 0..2 {
+        for z in 0..depth {
+            let square = phi[part * depth + z].as_flattened();
+            for vector in 0..SIDE * SIDE / count {
+                signs[part][z] |= lanes.load(&square[vector * count..]).negative_bits() << (vector * count);
+            }
         }
-        sites.copy_from_slice(cells);
+    }
+    signs
+}
+
+/// `signs` are those of the block's layer and of the next.
+fn search_block<T: Real>(top: &Level<T>, place: Place, signs: [&[Signs]; 2], found: &mut Vec<Pierced>) {
+    let (depth, [xs, ys, zs]) = (top.rows(), top.around(place));
+    // The block and the seven after it, numbered as the corners of a cell are.
+    let blocks: [(&[T], &Signs); 8] = std::array::from_fn(|corner| {
+        let layer = &top.layers[zs[1 + (corner >> 2)]];
+        let index = layer.footprint.find(top.key([xs[1 + (corner & 1)], ys[1 + (corner >> 1 & 1)], 0]));
+        index.map_or((top.zeros(), &[[0; SIDE]; 2]), |index| {
+            (&layer.blocks[index], &signs[corner >> 2][index])
+        })
+    });
+    // The signs at the corners of the cells that start in one square.
+    let corners_of = |part: usize, z: usize| -> [u64; 8] {
+        let square = |first: usize, z: usize| {
+            let with_next_site = |block: usize| {
+                let (own, after) = (blocks[block].1[part][z], blocks[block + 1].1[part][z]);
+                [own, (own >> 1 & !LAST_COLUMN) | (after << (SIDE - 1) & LAST_COLUMN)]
+            };
+            let (own, after) =
+                (with_next_site(first), with_next_site(first + if depth == 1 { 4 } else { 2 }));
+            [own, [0, 1].map(|x| own[x] >> SIDE | after[x] << (SIDE * (SIDE - 1)))]
+        };
+        let [[a, b], [c, d]] = square(0, z);
+        if depth == 1 {
+            return [a, b, a, b, c, d, c, d];
+        }
+        let [[e, f], [g, h]] = if z + 1 == SIDE { square(4, 0) } else { square(0, z + 1) };
+        [a, b, c, d, e, f, g, h]
+    };
+    let phi_at = |site: [usize; 3], corner: usize| {
+        let [x, y, z] = [0, 1, 2].map(|axis| site[axis] + (corner >> axis & 1));
+        let (block, _) = blocks[x / SIDE + y / SIDE * 2 + z / SIDE * 4];
+        let index = (z % SIDE * depth + y % SIDE) * SIDE + x % SIDE;
+        [block[index].widen(), block[top.block_sites() + index].widen()]
+    };
+    let mut rim = None;
+    for z in 0..depth {
+        let signs = [corners_of(0, z), corners_of(1, z)];
+        for normal in if depth == 1 { 1..2 } else { 0..3 } {
+            // φ can wind only round a plaquette whose corners have both signs of both parts.
+            let [a, b, c, d] = plaquette_corners(normal);
+            let has_both =
+                |signs: &[u64; 8]| (signs[a] ^ signs[b]) | (signs[b] ^ signs[c]) | (signs[c] ^ signs[d]);
+            let mut candidates = has_both(&signs[0]) & has_both(&signs[1]);
+            while candidates != 0 {
+                let index = z * SIDE * SIDE + candidates.trailing_zeros() as usize;
+                candidates &= candidates - 1;
+                let Rim(shares) = rim.get_or_insert_with(|| Rim::new(top.missing(place), depth));
+                // The outermost sites of a level have no whole plaquettes.
+                if shares[index] == Rim::REPLACED {
+                    continue;
+                }
+                let site = site_of(index, depth);
+                let phi = [a, b, c, d].map(|corner| phi_at(site, corner));
+                let winding: i8 = (0..4).map(|side| crossing(phi[side], phi[(side + 1) % 4])).sum();
+                found.extend((winding != 0).then(|| Pierced {
+                    site: [0, 1, 2].map(|axis| (place[axis] * SIDE + site[axis]) as u32),
+                    normal: normal as u8,
+                    forward: winding > 0,
+                    is_in_rim: shares[index] != Rim::INNER,
+                }));
+            }
+        }
     }
 }

@@ -8,7 +8,7 @@ mod spots;
 pub use spots::Spot;
 
 use super::angles::angles_of;
-use super::blocks::{Footprint, Layer, Level, SIDE, vectorized_for};
+use super::blocks::{Block, Footprint, Layer, Level, SIDE, vectorized_for};
 use super::coarsened;
 use super::hierarchy::Hierarchy;
 use super::transfer::{Interpolator, Modulus};
@@ -32,17 +32,17 @@ impl<T: Real> Hierarchy<T> {
     pub fn gain_level(&mut self, model: &Model, tau: f64) {
         let (index, backend) = (self.levels.len(), self.backend);
         let (level, footprints) = self.next_level();
-        self.levels[index - 1].release_spare_blocks();
+        self.shared = Vec::new();
         self.levels.push(level);
         self.refit(index, footprints, model, tau);
 
         let (own, old) = (self.own(index - 1), &mut self.levels[index - 1]);
         let sites = old.block_sites();
         old.change(own, &|_, block| {
-            let mut angles = vec![T::zero(); 2 * sites];
+            let mut angles = Block::zeros(2 * sites);
             let (theta, rate) = angles.split_at_mut(sites);
             vectorized_for!(backend, angles_of(block, sites, theta, rate));
-            *block = angles.into();
+            *block = angles;
         });
         old.fields = 1;
         self.slabs.mirror(index - 1, old);

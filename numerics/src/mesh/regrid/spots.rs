@@ -1,17 +1,21 @@
 //! Where the field needs a finer lattice: at strings, and where the angle is steep.
+#![allow(clippy::needless_range_loop)] // An iterator that is not inlined would lose the vector instructions.
 
+use fearless_simd::{Simd, SimdFloat};
 use serde::{Deserialize, Serialize};
 
-use crate::lattice::Real;
-use crate::lattice::phase::arg;
-use crate::mesh::angles::wrapped;
-use crate::mesh::blocks::{CUBE, Level, Place, Rim, SIDE, Tile, site_of, vectorized_for};
+use crate::kernel::{Lanes, Vector};
+use crate::lattice::rows::norm2;
+use crate::lattice::{Real, prefetch_all};
+use crate::mesh::angles::{angles_of, wrapped};
+use crate::mesh::blocks::{
+    CUBE, Level, Place, Rim, SIDE, Square, across_rows, along_rows, at, site_of, squares, vectorized_for,
+    with_rows,
+};
 use crate::mesh::hierarchy::Hierarchy;
 use crate::mesh::measure::Pierced;
 use crate::parallel;
 
-/// Beside a string, |φ|² is further than this from 1, unless its γ·m_s·a exceeds about 3.
-const OFF_VACUUM: f64 = 0.15;
 /// Where a loop has just annihilated, |φ|² swings further than this from 1, and the loop may form again.
 const EXCITED: f64 = 0.9;
 
@@ -30,112 +34,139 @@ impl Spot {
         let middle = [0, 1, 2].map(|axis| spacing as f32 * middle(axis));
         Self { low: middle, high: middle }
     }
+
+    /// The site with this index in a block.
+    fn at<T: Real>(level: &Level<T>, place: Place, index: usize) -> Self {
+        let site = site_of(index, level.rows());
+        let at = [0, 1, 2].map(|axis| ((place[axis] * SIDE + site[axis]) * level.spacing) as f32);
+        Self { low: at, high: at }
+    }
 }
 
 impl<T: Real> Hierarchy<T> {
     /// The middle of each pierced plaquette, and the most excited site of each excited block that has none. Collective.
     pub fn cores(&self) -> Vec<Spot> {
-        let top = self.top();
-        let mine = parallel::map(top.runs(self.own(self.levels.len() - 1)), |run| {
-            let (mut off_vacuum, mut excited) = (Vec::new(), Vec::new());
-            let departures = &mut [T::zero(); CUBE][..top.block_sites()];
-            for (place, block) in top.places_of(&run).zip(&top.layers[run.z].blocks[run.blocks.clone()]) {
-                let [is_off_vacuum, is_excited] =
-                    vectorized_for!(self.backend, find_departures(block, departures));
-                off_vacuum.extend(is_off_vacuum.then_some(place));
-                excited.extend(is_excited.then_some((place, block)));
-            }
-            let pierced = self.pierced_in(&off_vacuum, None);
-            let mut spots: Vec<Spot> = pierced.iter().map(|pierced| Spot::of(pierced, top.spacing)).collect();
-            for (place, block) in excited {
-                if pierced.iter().all(|pierced| pierced.site.map(|at| at as usize / SIDE) != place) {
-                    find_departures(block, departures);
-                    let further = |one: usize, other: usize| {
-                        if departures[other] > departures[one] { other } else { one }
-                    };
-                    let site = site_of((0..departures.len()).fold(0, further), top.rows());
-                    let at = [0, 1, 2].map(|axis| (top.spacing * (place[axis] * SIDE + site[axis])) as f32);
-                    spots.push(Spot { low: at, high: at });
+        let (top, sites) = (self.top(), self.top().block_sites());
+        let (pierced, excited) = self.search(&|phi| {
+            let ((re, im), mut count) = (phi.split_at(sites), 0_u32);
+            vectorized_for!(
+                self.backend,
+                for site in 0..re.len().min(im.len()) {
+                    count += u32::from(departure([re[site], im[site]]) > T::of(EXCITED));
+                }
+            );
+            count > 0
+        });
+        let most_excited = |place: Place| {
+            let (re, im) = top.block(place).expect("it was searched")[..2 * sites].split_at(sites);
+            // Numbers that are not negative have the order of their bits.
+            let ranks = re.iter().zip(im).map(|(&re, &im)| departure([re, im]).widen().to_bits());
+            let most = vectorized_for!(self.backend, ranks.clone().fold(0, u64::max));
+            Spot::at(top, place, ranks.clone().position(|rank| rank == most).unwrap_or(0))
+        };
+        let mut mine = parallel::map(excited, most_excited);
+        mine.extend(pierced.iter().map(|pierced| Spot::of(pierced, top.spacing)));
+        self.slabs.ranks.all_gather(mine).concat()
+    }
+
+    /// Boxes round the ends of a level's steep links. Collective.
+    pub fn steep_spots(&self, index: usize) -> Vec<Spot> {
+        let (level, steepness) = (&self.levels[index], T::of(self.refinement.steepness));
+        let sites = level.block_sites();
+        let mine = parallel::map(level.runs(self.own(index)), |run| {
+            let (mut spots, mut angles) = (Vec::new(), vec![[T::zero(); 2 * CUBE]; 7 * (level.fields - 1)]);
+            let mut all = level.places_of(&run).map(|place| (place, level.with_neighbours(place))).peekable();
+            while let Some((place, mut blocks)) = all.next() {
+                if let Some((_, [.., after, below, above])) = all.peek() {
+                    prefetch_all(&after[..sites]);
+                    prefetch_all(&below[sites - SIDE * SIDE..sites]);
+                    prefetch_all(&above[..SIDE * SIDE]);
+                }
+                for (block, angles) in blocks.iter_mut().zip(&mut angles) {
+                    let (theta, rate) = angles.split_at_mut(sites);
+                    vectorized_for!(self.backend, angles_of(block, sites, theta, rate));
+                    *block = theta;
+                }
+                let theta = blocks.map(|block| squares(&block[..sites]));
+                let steep = vectorized_for!(self.backend, simd => steep_sites(simd, &theta, steepness));
+                if steep != [0; SIDE] {
+                    add_spots(level, place, &steep, &mut spots);
                 }
             }
             spots
         });
         self.slabs.ranks.all_gather(mine.concat()).concat()
     }
-
-    /// Boxes round the ends of a level's steep links. Collective.
-    pub(super) fn steep_spots(&self, index: usize) -> Vec<Spot> {
-        let (level, steepness) = (&self.levels[index], T::of(self.refinement.steepness));
-        let mine = parallel::map(level.runs(self.own(index)), |run| {
-            let (mut tile, mut spots) = (Tile::new(level, self.backend), Vec::new());
-            let mut is_steep = vec![0; tile.component];
-            for (place, near) in level.neighbourhoods(level.places_of(&run)) {
-                tile.gather(&near, level.fields);
-                vectorized_for!(self.backend, mark_steep_sites(&mut tile, steepness, &mut is_steep));
-                add_spots(level, place, near.missing, &tile, &is_steep, &mut spots);
-            }
-            spots
-        });
-        self.slabs.ranks.all_gather(mine.concat()).concat()
-    }
 }
 
-/// How far |φ|² is from 1 at each site of a block, and whether any is off the vacuum, and excited.
+/// How far |φ|² is from 1.
 #[inline(always)]
-fn find_departures<T: Real>(block: &[T], departures: &mut [T]) -> [bool; 2] {
-    let (re, im) = block[..2 * departures.len()].split_at(departures.len());
-    let (mut off_vacuum, mut excited) = (0_u32, 0_u32);
-    for site in 0..departures.len() {
-        departures[site] = (re[site] * re[site] + im[site] * im[site] - T::one()).abs();
-        off_vacuum |= u32::from(departures[site] > T::of(OFF_VACUUM));
-        excited |= u32::from(departures[site] > T::of(EXCITED));
+fn departure<T: Real>(phi: [T; 2]) -> T {
+    (norm2(phi) - T::one()).abs()
+}
+
+/// For each square of a block, one bit for each site at the end of a steep link.
+#[inline(always)]
+fn steep_sites<S: Simd, T: Real>(simd: S, theta: &[&[Square<T>]; 7], steepness: T) -> [u64; SIDE] {
+    let ([own, left, right, before, after, below, above], mut steep) = (*theta, [0; SIDE]);
+    let depth = own.len().min(SIDE);
+    for z in 0..depth {
+        let under = if z > 0 { &own[z - 1] } else { &below[depth - 1] };
+        let over = if z + 1 < depth { &own[z + 1] } else { &above[0] };
+        let square = match depth {
+            1 => [&own[0], &left[0], &right[0], under, over, &own[0], &own[0]],
+            _ => [&own[z], &left[z], &right[z], &before[z], &after[z], under, over],
+        };
+        steep[z] = with_rows!(simd: S, lanes: T => steep_in_square(lanes, &square, steepness));
     }
-    [off_vacuum != 0, excited != 0]
+    steep
 }
 
 #[inline(always)]
-fn mark_steep_sites<T: Real>(tile: &mut Tile<T>, steepness: T, is_steep: &mut [u8]) {
-    let (sites, strides, component, fields) = (tile.planes(), tile.strides, tile.component, tile.fields);
-    let (theta, rest) = tile.halves().0.split_at_mut(component);
-    if fields == 2 {
-        for (re, &im) in theta.iter_mut().zip(&*rest) {
-            *re = arg([*re, im]);
+fn steep_in_square<S: Simd, T: Real, V: SimdFloat<S, Element = T>>(
+    lanes: Vector<S, T, V>,
+    &[own, left, right, before, after, under, over]: &[&Square<T>; 7],
+    steepness: T,
+) -> u64 {
+    let (mut behind, mut here, mut steep) = (at(lanes, before, SIDE * SIDE - V::LEN), at(lanes, own, 0), 0);
+    for vector in 0..SIDE * SIDE / V::LEN {
+        let (site, next) = (vector * V::LEN, (vector + 1) * V::LEN % (SIDE * SIDE));
+        let ahead = at(lanes, if next == 0 { after } else { own }, next);
+        let [left, right] = along_rows(at(lanes, left, site), here, at(lanes, right, site));
+        let [back, on] = across_rows(behind, here, ahead);
+        let (around, mut steepest) =
+            ([left, right, back, on, at(lanes, under, site), at(lanes, over, site)], lanes);
+        for neighbour in 0..6 {
+            steepest = steepest.at_least(wrapped(around[neighbour] - here).magnitude());
         }
+        steep |= (lanes.splat(steepness) - steepest).negative_bits() << site;
+        (behind, here) = (here, ahead);
     }
-    let (count, is_steep, here) = (sites.len(), &mut is_steep[sites.clone()], &theta[sites.clone()]);
-    is_steep.fill(0);
-    for stride in strides {
-        let (before, after) =
-            (&theta[sites.start - stride..][..count], &theta[sites.start + stride..][..count]);
-        for site in 0..count {
-            let (back, on) = (wrapped(here[site] - before[site]), wrapped(after[site] - here[site]));
-            is_steep[site] |= u8::from(back.abs() > steepness) | u8::from(on.abs() > steepness);
-        }
-    }
+    steep
 }
 
 /// One for each eighth of the block that has steep sites. The outermost sites of a level cannot tell.
-fn add_spots<T: Real>(
-    level: &Level<T>,
-    place: Place,
-    missing: u32,
-    tile: &Tile<T>,
-    is_steep: &[u8],
-    spots: &mut Vec<Spot>,
-) {
-    let (Rim(shares), mut octants) = (Rim::new(missing, level.rows()), [None::<Spot>; 8]);
-    for first in (0..level.block_sites()).step_by(SIDE) {
-        let [_, y, z] = site_of(first, level.rows());
-        let row = &is_steep[tile.index([0, y, z])..][..SIDE];
-        if row == [0; SIDE] {
-            continue;
-        }
-        for x in (0..SIDE).filter(|&x| row[x] != 0 && shares[first + x] != Rim::REPLACED) {
-            let at = [0, 1, 2].map(|axis| ((place[axis] * SIDE + [x, y, z][axis]) * level.spacing) as f32);
-            let spot = octants[x / 4 + y / 4 * 2 + z / 4 * 4].get_or_insert(Spot { low: at, high: at });
-            spot.low = [0, 1, 2].map(|axis| spot.low[axis].min(at[axis]));
-            spot.high = [0, 1, 2].map(|axis| spot.high[axis].max(at[axis]));
+fn add_spots<T: Real>(level: &Level<T>, place: Place, steep: &[u64; SIDE], spots: &mut Vec<Spot>) {
+    /// The bits of the first quarter of a square.
+    const QUARTER: u64 = 0x0f0f_0f0f;
+    let (known, depth) = (Rim::kept_sites(level.missing(place), level.rows()), level.rows());
+    for first in (0..depth).step_by(SIDE / 2) {
+        for quarter in [QUARTER, QUARTER << 4, QUARTER << 32, QUARTER << 36] {
+            let (mut planes, mut square) = (0_u8, 0);
+            for z in first..depth.min(first + SIDE / 2) {
+                let sites = steep[z] & known[z] & quarter;
+                (planes, square) = (planes | u8::from(sites != 0) << z, square | sites);
+            }
+            if planes != 0 {
+                let columns = square.to_le_bytes().into_iter().fold(0, |columns, row| columns | row);
+                let index = |x: u32, bit: u32, z: u32| (x + bit / 8 * 8 + z * 64) as usize;
+                let low = index(columns.trailing_zeros(), square.trailing_zeros(), planes.trailing_zeros());
+                let high = index(columns.ilog2(), square.ilog2(), planes.ilog2());
+                spots.push(Spot {
+                    low: Spot::at(level, place, low).low,
+                    high: Spot::at(level, place, high).high,
+                });
+            }
         }
     }
-    spots.extend(octants.into_iter().flatten());
 }

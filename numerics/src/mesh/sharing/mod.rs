@@ -7,7 +7,7 @@ use std::ops::Range;
 
 pub use planes::foreign_planes;
 
-use super::blocks::{Footprint, Layer, Level};
+use super::blocks::{Block, Footprint, Layer, Level};
 use super::hierarchy::Hierarchy;
 use crate::lattice::{Ranks, Real};
 
@@ -70,10 +70,15 @@ impl Slabs {
         self.ranks.exchange(&[layer.blocks.len()], to, &mut count, from);
         let (mut keys, mut values) = (vec![0; count[0]], vec![T::zero(); count[0] * block_values]);
         self.ranks.exchange(layer.footprint.keys(), to, &mut keys, from);
-        self.ranks.exchange(&layer.blocks.concat(), to, &mut values, from);
+        self.ranks.exchange(
+            &layer.blocks.iter().map(|block| &**block).collect::<Vec<_>>().concat(),
+            to,
+            &mut values,
+            from,
+        );
         Layer {
             footprint: Footprint::of(keys),
-            blocks: values.chunks_exact(block_values).map(Box::from).collect(),
+            blocks: values.chunks_exact(block_values).map(Block::from).collect(),
         }
     }
 

@@ -1,20 +1,22 @@
 //! The order in which the levels move. One step of a level is followed by two of the next finer one, whose rim is
 //! then taken from it, and whose inner sites then replace its own. Nothing is interpolated in time.
 
+mod kick;
+mod layer;
 mod leapfrog;
+mod order;
 #[cfg(test)]
 pub mod plain;
-mod planes;
-mod upcoming;
+mod sweep;
 
-use super::blocks::{Block, Level, Rim, Run};
 use super::hierarchy::Hierarchy;
 use super::regrid::Spot;
-use super::transfer::{Interpolator, Modulus};
+use super::transfer::Modulus;
 use crate::lattice::Real;
 use crate::lattice::rows::totals;
 use crate::physics::Model;
 pub use leapfrog::Leapfrog;
+pub use sweep::Sweep;
 
 /// One step of some level.
 #[derive(Debug, Clone, Copy)]
@@ -85,33 +87,28 @@ impl<T: Real> Hierarchy<T> {
             updates += self.step_from(finer, course, first, cores);
             updates += self.step_from(finer, course, second, None);
         }
-        self.pass_down(finer);
+        self.pass_down(finer, finer == top);
         updates
     }
 
-    /// One or two steps of one level in a single pass, and its rim if it has then caught up with the level below.
+    /// One or two steps of one level, and its rim if it has then caught up with the level below.
     fn update(&mut self, index: usize, model: &Model, intervals: &[Interval]) -> u64 {
-        let (last, own, backend) = (intervals[intervals.len() - 1], self.own(index), self.backend);
-        let (below, levels) = self.levels.split_at_mut(index);
-        let coarser = below.last().filter(|_| !last.count.is_multiple_of(2));
-        let (leapfrog, modulus) = (Leapfrog::new(&levels[0], model, intervals), Modulus::at(model, last.to));
-        let update = |level: &Level<T>, run: &Run, results: &mut [Block<T>]| {
-            let (mut interpolator, mut absorbed) = (None, [0.0; 2]);
-            leapfrog.apply((level, run), backend, results, &mut |place, missing, result| {
-                if let Some(coarser) = coarser.filter(|_| missing != 0) {
-                    let interpolator = interpolator
-                        .get_or_insert_with(|| Interpolator::new(coarser, level, modulus, backend));
-                    let rim = Rim::new(missing, level.rows());
-                    absorbed = totals([absorbed, interpolator.mend_rim(place, &rim, result)]);
-                }
-            });
-            absorbed
-        };
-        let absorbed = levels[0].rewrite(own, &update);
-        if coarser.is_some() {
-            self.note_absorbed(index, absorbed, model, last.to);
+        let (own, backend) = (self.own(index), self.backend);
+        self.shared.resize_with(self.top().layers.len(), Vec::new);
+        for (leapfrog, interval) in
+            Leapfrog::steps(&self.levels[index], model, intervals).iter().zip(intervals)
+        {
+            let (below, [level, ..]) = self.levels.split_at_mut(index) else {
+                unreachable!("the level exists")
+            };
+            let coarser = below.last().filter(|_| !interval.count.is_multiple_of(2));
+            let coarser = coarser.map(|coarser| (coarser, Modulus::at(model, interval.to)));
+            let absorbed = Sweep { leapfrog, coarser, backend }.apply(level, own.clone(), &mut self.shared);
+            self.slabs.mirror(index, level);
+            if coarser.is_some() {
+                self.note_absorbed(index, absorbed, model, interval.to);
+            }
         }
-        self.slabs.mirror(index, &mut self.levels[index]);
         (self.own_blocks(index) * self.levels[index].block_sites() * intervals.len()) as u64
     }
 

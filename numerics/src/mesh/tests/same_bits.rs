@@ -1,14 +1,18 @@
 //! The same bits from blocks as from single sites, and on any threads, ranks and vectors.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use super::*;
 use crate::kernel::Backend;
+use crate::lattice::phase::arg;
 use crate::measure::{CountMethod, Formulas};
-use crate::mesh::blocks::{Layer, Level, SIDE, site_of};
+use crate::mesh::angles::wrapped;
+use crate::mesh::blocks::{Block, CUBE, Layer, Level, Rim, SIDE, site_of};
+use crate::mesh::regrid::Spot;
 use crate::mesh::sharing::Slabs;
-use crate::mesh::step::plain::plain_steps;
-use crate::mesh::step::{Interval, Leapfrog};
+use crate::mesh::step::plain::plain_step;
+use crate::mesh::step::{Interval, Leapfrog, Sweep};
 use crate::physics::Tilt;
 
 fn walls(domain_walls: u32) -> Model {
@@ -39,20 +43,19 @@ fn blocks_match_single_sites<T: Real>(lattice: Grid, fields: usize, model: &Mode
                     (((key as usize * 31 + z * 17 + x * 7 + y * 3 + z_within) * 2_654_435_761) % 1000) as f64;
                 T::of((noise / 500.0 - 1.0) * if fields == 1 { 3.1 } else { 1.0 })
             };
-            (0..level.block_values()).map(value).collect()
+            Block::from(&*(0..level.block_values()).map(value).collect::<Vec<T>>())
         };
         level.layers[z] = Layer { blocks: footprint.keys().iter().map(block).collect(), footprint };
     }
     let interval = Interval { from: 50.0, to: 51.0, count: 0 };
     for intervals in [&[interval][..], &interval.halves()] {
         for backend in Backend::available() {
-            let (leapfrog, mut expected) = (Leapfrog::new(&level, model, intervals), sites_of(&level));
-            plain_steps(&leapfrog, lattice, &mut expected);
-            let before = level.layers.clone();
-            level.rewrite(0..before.len(), &|level, run, results| {
-                leapfrog.apply((level, run), backend, results, &mut |_, missing, _| assert_eq!(missing, 0));
-                [0.0; 2]
-            });
+            let (before, mut expected) = (level.layers.clone(), sites_of(&level));
+            for leapfrog in &Leapfrog::steps(&level, model, intervals) {
+                plain_step(leapfrog, lattice, &mut expected);
+                let sweep = Sweep { leapfrog, coarser: None, backend };
+                sweep.apply(&mut level, 0..before.len(), &mut vec![Vec::new(); before.len()]);
+            }
             assert!(sites_of(&level) == expected, "{lattice}, {fields} fields, {}", backend.name());
             level.layers = before;
         }
@@ -126,6 +129,57 @@ fn a_run_has_the_same_bits_on_any_threads_ranks_and_vectors_and_after_reloading(
 }
 
 #[test]
+fn the_short_cuts_through_a_rim_agree_with_its_shares() {
+    let mut random = 1_u32;
+    for rows in [1, SIDE].repeat(200) {
+        random = random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        let possible = if rows == 1 { 0o070_050_070 } else { 0o777_757_777 };
+        let missing = random >> 3 & random.rotate_left(11) & possible;
+        let alone = (0..27).filter(|bit| missing >> bit & 1 == 1).map(|bit| Rim::new(1 << bit, rows));
+        let expected =
+            alone.fold([0; CUBE], |most, Rim(one)| std::array::from_fn(|site| one[site].max(most[site])));
+        assert_eq!(Rim::new(missing, rows).0, expected);
+        let (kept, mut inner) = (Rim::kept_sites(missing, rows), Rim::inner_even_sites(missing, rows));
+        for (site, &share) in expected.iter().enumerate().take(SIDE * rows * SIDE) {
+            assert_eq!(kept[site / 64] >> (site % 64) & 1 == 1, share != Rim::REPLACED);
+            if site_of(site, rows).iter().all(|at| at % 2 == 0) {
+                assert_eq!(inner & 1 == 1, share == Rim::INNER);
+                inner >>= 1;
+            }
+        }
+    }
+}
+
+#[test]
+fn steep_spots_are_the_boxes_round_the_steep_sites_of_each_eighth_of_a_block() {
+    for (lattice, index) in
+        [(Grid::cube(2, 160).unwrap(), 0), (Grid::cube(3, 48).unwrap(), 0), (Grid::cube(3, 32).unwrap(), 1)]
+    {
+        let field = network::<f32>(lattice, 1, &Ranks::solo(), 4, 4.0);
+        let mesh = Hierarchy::whole(field, Refinement::usual(1), lattice);
+        let (level, sites) = (&mesh.levels[index], sites_of(&mesh.levels[index]));
+        let (grid, mut boxes) = (level.lattice, BTreeMap::new());
+        let theta = |[x, y, z]: [usize; 3]| match sites[(z * grid.ny + y) * grid.nx + x][..] {
+            [re, im, _, _] => arg([re, im]),
+            ref angles => angles[0],
+        };
+        let is_steep = |&site: &[usize; 3]| {
+            (0..6).any(|n| {
+                wrapped(theta(grid.neighbour(site, n / 2, [-1, 1][n % 2])) - theta(site)).abs() > 0.5
+            })
+        };
+        for site in grid.every_site().filter(is_steep) {
+            let at = site.map(|at| at * level.spacing);
+            let [low, high] = boxes.entry(site.map(|at| at / 4)).or_insert([at; 2]);
+            (*low, *high) = ([0, 1, 2].map(|i| low[i].min(at[i])), [0, 1, 2].map(|i| high[i].max(at[i])));
+        }
+        let corners = |spot: &Spot| [spot.low, spot.high].map(|corner| corner.map(|at| at as usize));
+        let found: BTreeSet<_> = mesh.steep_spots(index).iter().map(corners).collect();
+        assert!(found.len() > 10 && found == boxes.into_values().collect(), "{lattice}");
+    }
+}
+
+#[test]
 fn slabs_follow_the_work_and_leave_no_rank_idle() {
     Ranks::on_threads(3, |ranks| {
         let cuts = |work: &[u64]| [0, 1, 2].map(|rank| Slabs::balanced(&ranks, work).of_rank(rank, 0));
@@ -143,7 +197,7 @@ fn ranks_move_their_slabs_to_where_the_strings_are() {
         let field = Field::<f32>::from_fn(lattice, &ranks, 2, |[x, _, z]| {
             let [one, other] = [44.5, 84.5].map(|at| (z as f64 - 60.5).atan2(x as f64 - at));
             let fade = (-(((z as f64 - 60.5).powi(2) + (x as f64 - 64.5).powi(2)) / 2500.0).powi(4)).exp();
-            let theta = fade * crate::mesh::angles::wrapped(one - other);
+            let theta = fade * wrapped(one - other);
             [theta.cos(), theta.sin(), 0.0, 0.0]
         });
         let mut mesh = mesh_of(field, 2, &model, 100.0);

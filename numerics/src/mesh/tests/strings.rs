@@ -57,11 +57,11 @@ fn drag(v: [f64; 2], ms: f64, steps_per_a: u32) -> f64 {
     let mut mesh = mesh_of(chessboard(SIZE, ms, v), 2, &model, 400.0);
     let middles =
         |pierced: &[Pierced]| pierced.iter().map(|pierced| Spot::of(pierced, 1)).collect::<Vec<_>>();
-    let (mut places, mut distance, mut distances) = (middles(&mesh.pierced(None)), 0.0, Vec::new());
+    let (mut places, mut distance, mut distances) = (middles(&mesh.pierced()), 0.0, Vec::new());
     for sample in 0..=2 * SAMPLES {
         let tau = 400.0 + SPACING * f64::from(sample);
         evolve_by(&mut mesh, &model, steps_per_a, tau, tau + SPACING);
-        let pierced = mesh.pierced(None);
+        let pierced = mesh.pierced();
         assert!(
             pierced.len() == 4 && !pierced.iter().any(|pierced| pierced.is_in_rim),
             "a string has left the top level at {tau}: {pierced:?}"

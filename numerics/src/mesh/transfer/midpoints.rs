@@ -3,7 +3,7 @@
 
 use fearless_simd::Simd;
 
-use crate::kernel::{Eight, Lanes};
+use crate::kernel::{Eight, Lanes, Line};
 use crate::lattice::Real;
 use crate::mesh::angles::wrapped;
 use crate::mesh::blocks::SIDE;
@@ -40,43 +40,39 @@ impl Order {
 
     /// Fills one component of a block. `planes` is room to work in.
     #[inline(always)]
-    pub fn refine<S: Simd, T: Real>(
-        self,
-        lanes: Eight<S, T>,
-        patch: &Patch<T>,
-        planes: &mut Planes<T>,
-        fine: &mut [T],
-    ) {
-        let is_2d = fine.len() == SIDE * SIDE;
-        for z in 0..if is_2d { 1 } else { PATCH_SIDE } {
-            let mut rows = [lanes; PATCH_SIDE];
+    pub fn refine<S: Simd, T: Real>(self, simd: S, patch: &Patch<T>, planes: &mut Planes<T>, fine: &mut [T]) {
+        let (row, line, is_2d) =
+            (Eight::<S, T>::zero(simd), Line::<S, T>::zero(simd), fine.len() == SIDE * SIDE);
+        let unused = usize::from(self == Self::Linear);
+        for z in if is_2d { 0..1 } else { unused..PATCH_SIDE - unused } {
+            let mut rows = [row; PATCH_SIDE];
             for y in 0..PATCH_SIDE {
-                rows[y] = self.along_row(lanes, &patch[z * PATCH_PLANE + y * SIDE..][..2 * SIDE]);
+                rows[y] = self.along_row(row.load(&patch[z * PATCH_PLANE + y * SIDE..]));
             }
             self.across_rows(&rows, if is_2d { &mut *fine } else { &mut planes[z] }, SIDE);
         }
-        for y in 0..if is_2d { 0 } else { SIDE } {
-            let mut rows = [lanes; PATCH_SIDE];
+        for first in (0..if is_2d { 0 } else { SIDE * SIDE }).step_by(Line::<S, T>::COUNT) {
+            let mut lines = [line; PATCH_SIDE];
             for z in 0..PATCH_SIDE {
-                rows[z] = lanes.load(&planes[z][y * SIDE..]);
+                lines[z] = line.load(&planes[z][first..]);
             }
-            self.across_rows(&rows, &mut fine[y * SIDE..], SIDE * SIDE);
+            self.across_rows(&lines, &mut fine[first..], SIDE * SIDE);
         }
     }
 
     #[inline(always)]
-    fn along_row<S: Simd, T: Real>(self, lanes: Eight<S, T>, row: &[T]) -> Eight<S, T> {
-        let [a, b, c, d] =
-            [lanes.load(row), lanes.load(&row[1..]), lanes.load(&row[2..]), lanes.load(&row[3..])];
-        b.in_turn_with(
-            self.midpoint(b, [self.difference(a, b), self.difference(b, c), self.difference(c, d)]),
+    fn along_row<S: Simd, T: Real>(self, row: Eight<S, T>) -> Eight<S, T> {
+        let shared = row.sites_on::<1>(row);
+        let steps = self.difference(row, shared);
+        shared.in_turn_with(
+            self.midpoint(shared, [steps, steps.sites_on::<1>(steps), steps.sites_on::<2>(steps)]),
         )
     }
 
     /// Writes the four shared rows and the four between them in turn, `stride` apart.
     #[inline(always)]
     fn across_rows<T: Real, V: Lanes<T>>(self, rows: &[V; PATCH_SIDE], fine: &mut [T], stride: usize) {
-        let (fine, mut steps) = (&mut fine[..(SIDE - 1) * stride + SIDE], [rows[0]; PATCH_SIDE - 1]);
+        let (fine, mut steps) = (&mut fine[..(SIDE - 1) * stride + V::COUNT], [rows[0]; PATCH_SIDE - 1]);
         for row in 0..PATCH_SIDE - 1 {
             steps[row] = self.difference(rows[row], rows[row + 1]);
         }

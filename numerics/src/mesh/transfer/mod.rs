@@ -6,5 +6,6 @@ mod modulus;
 mod sponge;
 mod up;
 
+pub use down::Shared;
 pub use modulus::Modulus;
 pub use up::Interpolator;

@@ -1,4 +1,4 @@
-//! What the coarser level does to the rim of a block, one row at a time.
+//! What the coarser level does to the rim of a block, one cache line at a time.
 //!
 //! A difference δ of the rates that shrinks by the share s loses the energy ½δ² s(2 − s).
 #![allow(clippy::needless_range_loop)] // An iterator that is not inlined would lose the vector instructions.
@@ -7,10 +7,12 @@ use std::f64::consts::TAU;
 
 use crate::kernel::Lanes;
 use crate::lattice::Real;
-use crate::mesh::blocks::{CUBE, Rim, SIDE};
+use crate::mesh::blocks::{CUBE, Rim};
 use crate::models::phase_factor::phase_factor;
 
-/// How far the sites of a row move to the coarser level's values.
+const MOST_LANES: usize = 16;
+
+/// How far the sites of a vector move to the coarser level's values.
 #[derive(Clone, Copy)]
 struct Shares<V> {
     /// 1 or 0.
@@ -23,16 +25,16 @@ struct Shares<V> {
 impl<V> Shares<V> {
     /// Unless all its sites are inner ones.
     #[inline(always)]
-    fn of_row<T: Real>(lanes: V, Rim(shares): &Rim, first: usize) -> Option<Self>
+    fn at<T: Real>(lanes: V, Rim(shares): &Rim, first: usize) -> Option<Self>
     where
         V: Lanes<T>,
     {
-        let (shares, mut parts) = (shares.as_chunks::<SIDE>().0[first / SIDE], [T::zero(); SIDE]);
-        if u64::from_ne_bytes(shares) == u64::from_ne_bytes([Rim::INNER; SIDE]) {
+        let (shares, mut parts) = (&shares[first..][..V::COUNT], [T::zero(); MOST_LANES]);
+        if shares == &[Rim::INNER; MOST_LANES][..V::COUNT] {
             return None;
         }
-        for x in 0..SIDE {
-            parts[x] = <T as From<u8>>::from(shares[x]);
+        for lane in 0..V::COUNT {
+            parts[lane] = <T as From<u8>>::from(shares[lane]);
         }
         let (parts, one) = (lanes.load(&parts), lanes.constant(1.0));
         let coordinates =
@@ -51,10 +53,15 @@ fn move_toward<T: Real, V: Lanes<T>>(values: &mut [T], target: V, share: V) -> V
 }
 
 #[inline(always)]
-fn total<T: Real, V: Lanes<T>>(row: V) -> f64 {
-    let mut values = [T::zero(); SIDE];
-    row.store(&mut values);
-    values.iter().map(|value| value.widen()).sum()
+fn total<T: Real, V: Lanes<T>>(lanes: V) -> f64 {
+    let mut values = [T::zero(); MOST_LANES];
+    lanes.store(&mut values);
+    for half in [8, 4, 2, 1] {
+        for lane in 0..half {
+            values[lane] += values[lane + half];
+        }
+    }
+    values[0].widen()
 }
 
 /// `target` holds θ and θ̇. Returns the energy lost twice, since all of it is the axion's.
@@ -66,8 +73,8 @@ pub fn mend_angle<T: Real, V: Lanes<T>>(
     block: &mut [T],
 ) -> [f64; 2] {
     let (sites, mut lost) = ((block.len() / 2).min(CUBE), lanes);
-    for first in (0..sites).step_by(SIDE) {
-        let Some(shares) = Shares::of_row(lanes, rim, first) else { continue };
+    for first in (0..sites).step_by(V::COUNT) {
+        let Some(shares) = Shares::at(lanes, rim, first) else { continue };
         move_toward(&mut block[first..], lanes.load(&target[first..]), shares.coordinates);
         let excess =
             move_toward(&mut block[sites + first..], lanes.load(&target[sites + first..]), shares.rates);
@@ -87,25 +94,18 @@ pub fn mend_phi<T: Real, V: Lanes<T>>(
     let (sites, mut whole, mut axion) = ((block.len() / 4).min(CUBE), lanes, lanes);
     let (coordinates, rates) = block.split_at_mut(2 * sites);
     let ((res, ims), (re_dots, im_dots)) = (coordinates.split_at_mut(sites), rates.split_at_mut(sites));
-    let [res, ims, re_dots, im_dots] =
-        [rows(res, sites), rows(ims, sites), rows(re_dots, sites), rows(im_dots, sites)];
-    for row in 0..sites / SIDE {
-        let Some(shares) = Shares::of_row(lanes, rim, row * SIDE) else { continue };
-        let [re, im, re_dot, im_dot] = phi_of(lanes, &target[row * SIDE..], sites);
-        move_toward(&mut res[row], re, shares.coordinates);
-        move_toward(&mut ims[row], im, shares.coordinates);
-        let re_excess = move_toward(&mut re_dots[row], re_dot, shares.rates);
-        let im_excess = move_toward(&mut im_dots[row], im_dot, shares.rates);
+    for first in (0..sites).step_by(V::COUNT) {
+        let Some(shares) = Shares::at(lanes, rim, first) else { continue };
+        let [re, im, re_dot, im_dot] = phi_of(lanes, &target[first..], sites);
+        move_toward(&mut res[first..], re, shares.coordinates);
+        move_toward(&mut ims[first..], im, shares.coordinates);
+        let re_excess = move_toward(&mut re_dots[first..], re_dot, shares.rates);
+        let im_excess = move_toward(&mut im_dots[first..], im_dot, shares.rates);
         let along_ring = re.fma(im_excess, -(im * re_excess));
         whole = shares.loss.fma(re_excess.fma(re_excess, im_excess * im_excess), whole);
         axion = shares.loss.fma(along_ring * along_ring, axion);
     }
     [total(whole), total(axion)]
-}
-
-#[inline(always)]
-fn rows<T>(values: &mut [T], sites: usize) -> &mut [[T; SIDE]] {
-    &mut values.as_chunks_mut::<SIDE>().0[..sites / SIDE]
 }
 
 /// From θ, θ̇ and |φ|, which lie `stride` apart, to φ and φ̇ = iθ̇φ.
@@ -121,7 +121,7 @@ fn phi_of<T: Real, V: Lanes<T>>(lanes: V, polar: &[T], stride: usize) -> [V; 4] 
 #[inline(always)]
 pub fn polar_to_phi<T: Real, V: Lanes<T>>(lanes: V, block: &mut [T]) {
     let sites = block.len() / 4;
-    for first in (0..sites).step_by(SIDE) {
+    for first in (0..sites).step_by(V::COUNT) {
         let phi = phi_of(lanes, &block[first..], sites);
         for component in 0..4 {
             phi[component].store(&mut block[component * sites + first..]);

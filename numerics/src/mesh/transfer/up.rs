@@ -6,14 +6,14 @@ use fearless_simd::Simd;
 use super::Modulus;
 use super::midpoints::{Order, PATCH_PLANE, PATCH_SIDE, Patch, Planes};
 use super::sponge::{mend_angle, mend_phi, polar_to_phi};
-use crate::kernel::{Backend, Eight, Lanes};
+use crate::kernel::{Backend, Eight, Lanes, Line};
 use crate::lattice::Real;
-use crate::mesh::blocks::{CUBE, Level, Place, Rim, SIDE, vectorized_for};
+use crate::mesh::blocks::{CUBE, Level, Place, Rim, SIDE, Upcoming, squares, vectorized_for};
 
 #[repr(align(64))]
 struct Aligned<Values>(Values);
 
-pub struct Interpolator<'a, T> {
+pub struct Interpolator<'a, T: Real> {
     coarser: &'a Level<T>,
     /// Only its shape is read.
     finer: &'a Level<T>,
@@ -23,6 +23,8 @@ pub struct Interpolator<'a, T> {
     planes: Aligned<Planes<T>>,
     /// The block last interpolated. Between an angle and φ it holds θ, θ̇ and |φ|.
     block: Aligned<[T; 4 * CUBE]>,
+    /// At each x of the coarser level and for either parity of its y: the y and the finer level's z that were last fetched.
+    fetched: Vec<[(usize, usize); 2]>,
 }
 
 impl<'a, T: Real> Interpolator<'a, T> {
@@ -40,7 +42,24 @@ impl<'a, T: Real> Interpolator<'a, T> {
             patches: Aligned([[T::zero(); _]; _]),
             planes: Aligned([[T::zero(); _]; _]),
             block: Aligned([T::zero(); _]),
+            fetched: vec![[(usize::MAX, 0); 2]; coarser.extent()[0]],
         })
+    }
+
+    /// Queues what the block at `place` needs, unless a block beside it has.
+    pub fn expect(&mut self, place: Place, upcoming: &mut Upcoming) {
+        let ([xs, ys, zs], depth) = (self.finer.parents(place), self.coarser.rows());
+        let first = if depth == 1 { 0 } else { (4 * place[2] + SIDE - 1) % SIDE };
+        let planes = if depth == 1 { [0..1, 0..1] } else { [first..SIDE, 0..first + PATCH_SIDE - SIDE] };
+        for (x, y) in [0, 1, 2, 3].map(|corner| (xs[corner & 1], ys[corner >> 1])) {
+            if std::mem::replace(&mut self.fetched[x][y % 2], (y, place[2])) == (y, place[2]) {
+                continue;
+            }
+            for (z, planes) in zs.into_iter().zip(&planes) {
+                let parent = squares(self.coarser.block([x, y, z]).expect("levels are nested"));
+                parent.chunks(depth).for_each(|component| upcoming.add(&component[planes.clone()]));
+            }
+        }
     }
 
     /// The finer level's block at `place`, from the coarser level alone.
@@ -48,18 +67,18 @@ impl<'a, T: Real> Interpolator<'a, T> {
         self.interpolate(place);
         let (is_conversion, block) = (self.is_conversion(), &mut self.block.0[..self.finer.block_values()]);
         if is_conversion {
-            vectorized_for!(self.backend, simd => polar_to_phi(Eight::<_, T>::zero(simd), block));
+            vectorized_for!(self.backend, simd => polar_to_phi(Line::<_, T>::zero(simd), block));
         }
         block
     }
 
     /// Replaces the outer sites of `block`, and moves the rates in the sponge toward the coarser level's. Returns the
     /// kinetic energy that the difference between the levels loses thereby, and the axion's part of that.
-    pub fn mend_rim(&mut self, place: Place, rim: &Rim, block: &mut [T]) -> [f64; 2] {
+    pub fn mend_rim(&mut self, place: Place, missing: u32, block: &mut [T]) -> [f64; 2] {
         self.interpolate(place);
         let (holds_phi, target) = (self.finer.holds_phi(), &self.block.0);
         vectorized_for!(self.backend, simd => {
-            let lanes = Eight::<_, T>::zero(simd);
+            let (lanes, rim) = (Line::<_, T>::zero(simd), &Rim::new(missing, self.finer.rows()));
             if holds_phi { mend_phi(lanes, rim, target, block) } else { mend_angle(lanes, rim, target, block) }
         })
     }
@@ -90,9 +109,9 @@ impl<'a, T: Real> Interpolator<'a, T> {
                 let (patch, fine) = (&patches[component], &mut block[component * sites..][..sites]);
                 // Each order gets a loop of its own.
                 match orders[component] {
-                    Order::Linear => Order::Linear.refine(lanes, patch, planes, fine),
-                    Order::Cubic => Order::Cubic.refine(lanes, patch, planes, fine),
-                    Order::Angle => Order::Angle.refine(lanes, patch, planes, fine),
+                    Order::Linear => Order::Linear.refine(simd, patch, planes, fine),
+                    Order::Cubic => Order::Cubic.refine(simd, patch, planes, fine),
+                    Order::Angle => Order::Angle.refine(simd, patch, planes, fine),
                 }
             }
         })

@@ -13,7 +13,7 @@ mod scalar;
 mod tension;
 
 use super::TENSOR;
-use crate::lattice::{Field, Real, Source};
+use crate::lattice::{Field, Real, RowsAround, Source};
 use crate::physics::{Charges, Model};
 
 /// The axes of the three components off the diagonal, and then the third axis.
@@ -29,30 +29,12 @@ fn moved(from: Offset, axis: usize, steps: isize) -> Offset {
     std::array::from_fn(|i| from[i] + if i == axis { steps } else { 0 })
 }
 
-/// One row of a field, from which its neighbours are reached.
-#[derive(Clone, Copy)]
-struct Row<'a, T> {
-    field: &'a Field<T>,
-    z: usize,
-    y: usize,
-}
-
-impl<'a, T: Real> Row<'a, T> {
-    fn at(self, component: usize, offset: Offset) -> &'a [T] {
-        self.field.row_at(component, self.z, self.y, offset)
-    }
-
-    /// The two parts of a complex scalar.
-    fn complex_at(self, first: usize, offset: Offset) -> [&'a [T]; 2] {
-        [self.at(first, offset), self.at(first + 1, offset)]
-    }
-}
+type Row<'a, T> = &'a RowsAround<'a, T>;
 
 /// For a field whose halo has been refreshed.
 pub struct Stress<'a, T> {
     field: &'a Field<T>,
     gauged: Option<tension::GaugedStress<T>>,
-    rows: [Vec<T>; TENSOR],
 }
 
 impl<'a, T: Real> Stress<'a, T> {
@@ -60,16 +42,15 @@ impl<'a, T: Real> Stress<'a, T> {
         let nx = field.grid().nx;
         let gauged =
             model.charge().map(|charge| tension::GaugedStress::new(Charges::new(charge), model.ms(tau), nx));
-        Self { field, gauged, rows: std::array::from_fn(|_| vec![T::zero(); nx]) }
+        Self { field, gauged }
     }
 
-    /// The five components along a row that this rank owns.
-    pub fn row(&mut self, z: usize, y: usize) -> &[Vec<T>; TENSOR] {
-        let row = Row { field: self.field, z, y };
+    /// Writes the five components along a row that this rank owns.
+    pub fn fill(&mut self, z: usize, y: usize, stress: [&mut [T]; TENSOR]) {
+        let row = &self.field.rows_around(z, y);
         match &mut self.gauged {
-            None => scalar::fill(row, &mut self.rows),
-            Some(gauged) => gauged.fill(row, &mut self.rows),
+            None => scalar::fill(row, stress),
+            Some(gauged) => gauged.fill(row, stress),
         }
-        &self.rows
     }
 }

@@ -33,7 +33,7 @@ impl<T: Real> GaugedStress<T> {
         Self { charges, per_coupling: charges.sum_of_squares() / charges.e2(ms), scratch }
     }
 
-    pub fn fill(&mut self, row: Row<'_, T>, stress: &mut [Vec<T>; TENSOR]) {
+    pub fn fill(&mut self, row: Row<'_, T>, mut stress: [&mut [T]; TENSOR]) {
         let mut zz = std::mem::take(&mut self.scratch[0]);
         self.diagonal(row, PLAQUETTES[2], &mut zz);
         let (diagonal, others) = stress.split_at_mut(2);
@@ -97,7 +97,8 @@ impl<T: Real> GaugedStress<T> {
         combine(row, way, &mut self.scratch[1]);
         let (weight, a) = (T::of(weight * self.charges.sum_of_squares()), &self.scratch[1]);
         for (first, charge) in [0, 2].into_iter().zip(self.charges.both()) {
-            let ([from, to], turns) = (ends.map(|end| row.complex_at(first, end)), T::of(-charge / TAU));
+            let ([from, to], turns) =
+                (ends.map(|end| [row.at(first, end), row.at(first + 1, end)]), T::of(-charge / TAU));
             vectorized!({
                 let nx = values.len();
                 let (a, from_re, from_im, to_re, to_im) =
