@@ -63,6 +63,11 @@ impl Relax {
         Ok(FieldInfo { grid, precision: self.precision, tau, model: self.model, mesh: None })
     }
 
+    /// The field alone, with no store and no checkpoints. Collective.
+    pub fn network<T: Real>(&self, ranks: &Ranks) -> Result<Field<T>> {
+        self.search(&self.info()?, ranks, None, &mut |_, _| Ok(()))
+    }
+
     /// Leaves the field with the worker, and writes nothing.
     pub(super) fn rebuild(&self, worker: &mut Worker) -> Result<()> {
         self.make(worker, KeepPolicy::Drop, None).map(drop)
@@ -169,7 +174,7 @@ mod tests {
     }
 
     fn field(relax: &Relax) -> Result<Field<f32>> {
-        relax.search(&relax.info()?, &Ranks::solo(), None, &mut |_, _| Ok(()))
+        relax.network(&Ranks::solo())
     }
 
     #[test]

@@ -30,9 +30,9 @@ impl Remaining {
         for (position, segment) in job.segments.iter().enumerate() {
             let (first, from) = (info, info.tau);
             info = segment.last_info(&info);
-            let Some(EvolutionStage { dynamics, until_ms_tau, waves, .. }) = segment.evolution() else {
-                continue;
-            };
+            let Some(stage) = segment.evolution() else { continue };
+            let speed = Speed::of(info.grid, stage.dynamics, stage.wave_lattice(info.grid));
+            let EvolutionStage { dynamics, until_ms_tau, waves, .. } = stage;
             let times = dynamics.times(from);
             let step_at = |ms_tau: f64| times.step_at(ms_tau / dynamics.model.ms_a);
             let end = step_at(until_ms_tau);
@@ -60,10 +60,7 @@ impl Remaining {
                 (end - reached.unwrap_or(0), [reached.unwrap_or(0), end].map(|step| times.tau(step)));
             let on_mesh = dynamics.forecast(&first, taus).map(|forecast| forecast.site_updates);
             let updates = on_mesh.unwrap_or(steps.saturating_mul(info.grid.sites() as u64));
-            remaining.site_updates.push((
-                Speed { waves: waves.map(|waves| waves.spacing), ..Speed::of(info.grid, dynamics) },
-                updates,
-            ));
+            remaining.site_updates.push((speed, updates));
         }
         remaining.site_updates.retain(|&(_, updates)| updates > 0);
         Ok(remaining)

@@ -8,13 +8,15 @@ use crate::physics::Laplacian;
 use crate::pipeline::{content_hash, machine};
 use crate::stages::Dynamics;
 use crate::store::Store;
+use crate::waves::WaveLattice;
 
 const SHELF: &str = "speeds";
 /// Over all levels, with rims and regridding.
-const MESH_RATE: f64 = 1.5e8;
-/// The time with gravitational waves over that without, on the full lattice and on a coarser one.
-const FULL_WAVES_COST: f64 = 5.0;
-const COARSE_WAVES_COST: f64 = 2.5;
+const MESH_RATE: f64 = 3.5e8;
+/// One step of the gravitational waves takes the time of this many of the field's, on the full lattice and on a
+/// coarser one. That includes what the field loses by its shorter passes.
+const FULL_WAVE_STEP: f64 = 9.0;
+const COARSE_WAVE_STEP: f64 = 6.0;
 
 /// One kind of work on this host.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -28,9 +30,9 @@ pub struct Speed {
     pub angle: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub mesh: bool,
-    /// The spacing of any gravitational waves.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub waves: Option<usize>,
+    /// The time that gravitational waves add to each step, in steps.
+    #[serde(skip)]
+    pub waves: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -39,16 +41,25 @@ struct Measured {
 }
 
 impl Speed {
-    pub fn of(grid: Grid, dynamics: &Dynamics) -> Self {
-        let Dynamics { model, laplacian, precision, .. } = *dynamics;
+    /// Of the single scalar on a uniform lattice.
+    pub fn plain(dimensions: usize, precision: Precision) -> Self {
+        let laplacian = Laplacian::Nearest;
+        Self { dimensions, precision, laplacian, charge: None, angle: false, mesh: false, waves: 0.0 }
+    }
+
+    pub fn of(grid: Grid, dynamics: &Dynamics, waves: Option<WaveLattice>) -> Self {
+        let Dynamics { model, laplacian, precision, steps_per_a, .. } = *dynamics;
+        let wave_cost = |waves: WaveLattice| {
+            let step = if waves.spacing == 1 { FULL_WAVE_STEP } else { COARSE_WAVE_STEP };
+            step / f64::from(waves.stride(steps_per_a))
+        };
         Self {
-            dimensions: grid.dimensions(),
-            precision,
             laplacian,
             charge: model.charge(),
             angle: model.is_angle(),
             mesh: dynamics.mesh.is_some(),
-            waves: None,
+            waves: waves.map_or(0.0, wave_cost),
+            ..Self::plain(grid.dimensions(), precision)
         }
     }
 
@@ -62,9 +73,9 @@ impl Speed {
 
     /// Site updates a second on one thread, and whether that was measured.
     pub fn per_thread(&self, store: &Store) -> (f64, bool) {
-        if let Some(spacing) = self.waves {
-            let (rate, _) = Self { waves: None, ..*self }.per_thread(store);
-            return (rate / if spacing == 1 { FULL_WAVES_COST } else { COARSE_WAVES_COST }, false);
+        if self.waves > 0.0 {
+            let (rate, _) = Self { waves: 0.0, ..*self }.per_thread(store);
+            return (rate / (1.0 + self.waves), false);
         }
         match store.get::<Measured>(SHELF, &self.name()) {
             Ok(Some(measured)) => (measured.site_updates_per_s_per_thread, true),

@@ -67,6 +67,32 @@ fn a_benchmark_feeds_the_plan() {
 }
 
 #[test]
+fn a_mesh_is_timed_on_a_whole_run_and_feeds_its_own_plan() {
+    let folder = Folder::new(SMALL);
+    let plan = "plan study.toml --set mesh.levels=1 --set lattice.size=64 --set lattice.steps_per_a=6";
+    assert_eq!(folder.json(plan)["benchmarked"], false);
+    let timed = folder.json("bench --dimensions 2 --size 960 --mesh 2");
+    assert!((timed["log"].as_f64().unwrap() - 640_f64.ln()).abs() < 1e-12);
+    assert!(timed["shares"][0] == 1.0 && timed["shares"][2].as_f64().unwrap() < 0.1, "{timed}");
+    assert_eq!(folder.json(plan)["benchmarked"], true);
+    assert_eq!(folder.json("plan study.toml")["benchmarked"], false);
+    assert_has(&folder.stderr("bench --mesh 2 --size 100", 2), &["multiple of 32", "128"]);
+    assert_has(&folder.stderr("bench --mesh 1 --size 32", 2), &["--size 64"]);
+}
+
+#[test]
+fn waves_are_timed_where_they_can_run() {
+    let folder = Folder::new(SMALL);
+    let timed = folder.json("bench --size 16 --waves 2 --seconds 0");
+    for factor in ["time_factor", "time_factor_at_3_steps"] {
+        assert!(timed[factor].as_f64().unwrap() > 0.0, "{timed}");
+    }
+    assert_has(&folder.stderr("bench --dimensions 2 --waves 1", 2), &["--dimensions 3"]);
+    assert_has(&folder.stderr("bench --waves 3", 2), &["1, 2 or 4"]);
+    assert_has(&folder.stderr("bench --size 18 --waves 4", 2), &["multiple of 4", "20"]);
+}
+
+#[test]
 fn trials_of_tiles_are_remembered_and_a_damaged_record_of_them_stops_nothing() {
     let folder = Folder::new(SMALL);
     let bench = "bench --dimensions 2 --size 72 --seconds 1 --threads 1";

@@ -54,6 +54,12 @@ impl<T: Real> Hierarchy<T> {
         self.levels.last().expect("there is a base")
     }
 
+    /// What this rank holds.
+    pub fn bytes(&self) -> u64 {
+        let shared: usize = self.shared.iter().map(|layer| layer.capacity() * size_of::<Shared<T>>()).sum();
+        self.levels.iter().map(Level::bytes).sum::<u64>() + shared as u64
+    }
+
     /// The layers of a level that this rank owns.
     pub fn own(&self, level: usize) -> Range<usize> {
         self.slabs.own(level)

@@ -146,7 +146,7 @@ impl Mesh {
 
     /// What this rank holds. Not collective.
     pub fn bytes(&self) -> u64 {
-        with_levels!(&self.0, levels => levels.levels.iter().map(|level| level.bytes()).sum())
+        with_levels!(&self.0, levels => levels.bytes())
     }
 
     /// What this rank must find for a new level, if the step that ends at `to` brings one.

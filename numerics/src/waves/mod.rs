@@ -100,15 +100,19 @@ impl WaveLattice {
         ((levels + stress) * value_bytes) as u64 + spectrum::transform(self, ranks).bytes()
     }
 
-    /// The time of the step after that at `tau`, which is also one of the field's. A step is at most half the spacing,
-    /// for stability, and at most 1, so that the field's radial oscillations do not alias into long waves.
+    /// The field's steps in one of the waves. That is at most half the spacing, for stability, and at most 1, so that
+    /// the field's radial oscillations do not alias into long waves.
+    pub fn stride(&self, steps_per_a: u32) -> u32 {
+        if self.spacing == 1 { (steps_per_a / 2).max(1) } else { steps_per_a }
+    }
+
+    /// The time of the step after that at `tau`, which is also one of the field's.
     fn time_after(&self, tau: f64, steps_per_a: u32) -> f64 {
         let times = TimeGrid::new(steps_per_a, tau);
         if tau < EARLY_TAU {
             return times.tau(1);
         }
-        let stride = if self.spacing == 1 { (steps_per_a / 2).max(1) } else { steps_per_a };
-        let step = f64::from(stride) / f64::from(steps_per_a);
+        let step = f64::from(self.stride(steps_per_a)) / f64::from(steps_per_a);
         times.tau(times.step_at(((tau / step + 1e-6).floor() + 1.0) * step))
     }
 }

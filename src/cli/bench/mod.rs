@@ -1,8 +1,11 @@
 //! `axiloom bench`: this machine's speed, on the path that `run` takes.
 
+mod memory;
+mod mesh;
 mod scan;
 mod streaming;
 mod subject;
+mod waves;
 
 use serde::Serialize;
 
@@ -12,6 +15,7 @@ use crate::error::{Error, Result};
 use crate::evolve::Tiling;
 use crate::kernel::Backend;
 use crate::lattice::{Grid, Precision, Real, with_precision};
+use crate::mesh::Refinement;
 use crate::physics::{Bias, Laplacian, Model, ModelKind, Tilt};
 use crate::processor::Processor;
 use crate::stages::FieldInfo;
@@ -61,6 +65,19 @@ pub struct Args {
     /// Time free streaming beside an axion count, and give the peak of the memory
     #[arg(long, conflicts_with_all = ["scan", "baseline", "vectors", "seconds"])]
     streaming: bool,
+    /// Time physical strings on a mesh with this many levels [default size: 16384 in 2D, 1024 in 3D]
+    #[arg(
+        long,
+        value_name = "LEVELS",
+        value_parser = clap::value_parser!(u32).range(1..=i64::from(Refinement::MOST_LEVELS)),
+        conflicts_with_all = [
+            "scan", "baseline", "vectors", "seconds", "streaming", "laplacian", "charge", "angle", "domain_walls"
+        ]
+    )]
+    mesh: Option<u32>,
+    /// Time gravitational waves on a lattice with this spacing: 1, 2 or 4
+    #[arg(long, value_name = "SPACING", conflicts_with_all = ["scan", "baseline", "vectors", "streaming", "mesh", "angle"])]
+    waves: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -91,8 +108,12 @@ impl Args {
                 "the high-tension model has no improved Laplacian; leave out --laplacian",
             ));
         }
-        let size = self.size.unwrap_or(if self.dimensions == 2 { 4096 } else { 384 });
-        let info = self.field_of_size(size)?;
+        let [in_2d, in_3d] = if self.mesh.is_some() { [16384, 1024] } else { [4096, 384] };
+        let info =
+            self.field_of_size(self.size.unwrap_or(if self.dimensions == 2 { in_2d } else { in_3d }))?;
+        if let Some(levels) = self.mesh {
+            return with_precision!(self.precision, T => mesh::run::<T>(&info, levels, context));
+        }
         if self.streaming {
             return with_precision!(self.precision, T => streaming::run::<T>(&info, context));
         }
@@ -100,13 +121,14 @@ impl Args {
         if self.scan {
             return scan::run(&self, context, store.as_ref().ok());
         }
+        if let Some(spacing) = self.waves {
+            let store = store.as_ref().ok();
+            return with_precision!(self.precision, T => waves::run::<T>(&self, &info, spacing, context, store));
+        }
         let answer =
             with_precision!(self.precision, T => self.time::<T>(&info, context, store.as_ref().ok()))?;
-        if self.vectors.is_none() && self.domain_walls.is_none() && context.ranks.is_leader() {
-            let per_thread = answer.site_updates_per_s / (answer.ranks * answer.threads) as f64;
-            if let Err(error) = store.and_then(|store| answer.work.remember(&store, per_thread)) {
-                context.warn(&format!("`plan` will not know this rate: {error}"));
-            }
+        if self.vectors.is_none() && self.domain_walls.is_none() {
+            remember(answer.work, answer.site_updates_per_s, context);
         }
         context.show(&answer, || text(&answer, info.grid))
     }
@@ -148,13 +170,10 @@ impl Args {
         let in_steps = |seconds: f64| seconds * site_updates_per_s / info.grid.sites() as f64;
         Ok(Answer {
             work: Speed {
-                dimensions: self.dimensions,
-                precision: self.precision,
                 laplacian: self.laplacian,
                 charge: self.charge,
                 angle: self.angle,
-                mesh: false,
-                waves: None,
+                ..Speed::plain(self.dimensions, self.precision)
             },
             size: info.grid.nx,
             ranks: context.ranks.size(),
@@ -169,6 +188,23 @@ impl Args {
             count_steps: self.baseline.then(|| subject.seconds_to_count()).transpose()?.map(in_steps),
         })
     }
+}
+
+/// Leaves the rate in the store, for `plan`. Collective.
+fn remember(work: Speed, site_updates_per_s: f64, context: &Context) {
+    let per_thread = site_updates_per_s / (context.ranks.size() * rayon::current_num_threads()) as f64;
+    let shared = context.shared(context.control());
+    if context.ranks.is_leader()
+        && let Err(error) = shared.and_then(|shared| work.remember(&shared.store, per_thread))
+    {
+        context.warn(&format!("`plan` will not know this rate: {error}"));
+    }
+}
+
+/// Such as "1 × 2 threads of AMD EPYC".
+fn workers(context: &Context) -> String {
+    let (ranks, threads) = (context.ranks.size(), rayon::current_num_threads());
+    format!("{ranks} × {threads} threads of {}", Processor::of_this_machine().name)
 }
 
 fn text(answer: &Answer, grid: Grid) -> String {

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+use super::memory::{peak_bytes, peak_text};
 use super::subject::noise;
 use crate::cli::context::Context;
 use crate::error::Result;
@@ -59,14 +60,11 @@ pub fn run<T: Real>(info: &FieldInfo, context: &Context) -> Result<()> {
         peak_bytes_per_site: peak_bytes().map(|bytes| bytes / sites as f64),
     };
     context.show(&answer, || {
-        let memory = answer.peak_bytes_per_site.map(|bytes| format!("\nthe memory peaked at {bytes:.2} bytes a site"));
         format!(
-            "{grid} on {} × {} threads of {}\nstreaming takes {streaming_seconds:.3} s, which is {:.2} FFT counts of {count_seconds:.3} s\nmeasuring the density takes {measuring_seconds:.3} s{}",
-            ranks.size(),
-            rayon::current_num_threads(),
-            answer.processor,
+            "{grid} on {}\nstreaming takes {streaming_seconds:.3} s, which is {:.2} FFT counts of {count_seconds:.3} s\nmeasuring the density takes {measuring_seconds:.3} s{}",
+            super::workers(context),
             streaming_seconds / count_seconds,
-            memory.unwrap_or_default()
+            peak_text(answer.peak_bytes_per_site)
         )
     })
 }
@@ -74,10 +72,4 @@ pub fn run<T: Real>(info: &FieldInfo, context: &Context) -> Result<()> {
 fn timed<R>(work: impl FnOnce() -> Result<R>) -> Result<(R, f64)> {
     let started = Instant::now();
     Ok((work()?, started.elapsed().as_secs_f64()))
-}
-
-fn peak_bytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
-    Some(1024.0 * kibibytes.parse::<f64>().ok()?)
 }

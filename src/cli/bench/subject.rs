@@ -1,6 +1,6 @@
 //! A field that is evolved and measured against the clock. Every method is collective.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::time::Instant;
 
 use super::Args;
@@ -12,6 +12,7 @@ use crate::physics::{Model, Tilt};
 use crate::pipeline::machine;
 use crate::stages::{FieldInfo, Tuning};
 use crate::store::Store;
+use crate::waves::Waves;
 
 pub struct Subject<T> {
     info: FieldInfo,
@@ -59,18 +60,20 @@ impl<T: Real> Subject<T> {
         self.evolve(&untiled, seconds)
     }
 
-    /// Site updates a second, over whole passes that take at least `seconds`.
+    /// The field goes on from the waves' time.
+    pub fn rate_with_waves(&mut self, waves: &mut Waves, steps_per_a: u32, seconds: f64) -> f64 {
+        let (times, mut timer) = (TimeGrid::new(steps_per_a, waves.times().later), Timer::new(seconds));
+        let (field, model) = ((&self.stepper, &mut self.field), &self.info.model);
+        waves.advance(field, model, (&times, steps_per_a), ENDLESS, |step, field| timer.check(step, field));
+        timer.rate
+    }
+
     fn evolve(&mut self, stepper: &Stepper, seconds: f64) -> f64 {
-        let (times, sites) = (TimeGrid::new(6, self.info.tau), self.info.grid.sites() as f64);
-        let (started, mut rate) = (Instant::now(), 0.0);
-        stepper.advance(&mut self.field, &self.info.model, &times, 0..u64::from(u32::MAX), |step, field| {
-            let elapsed = field.ranks().all_gather(started.elapsed().as_secs_f64())[0];
-            if rate == 0.0 && elapsed >= seconds {
-                rate = (step + 1) as f64 * sites / elapsed;
-            }
-            if rate > 0.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        let (times, mut timer) = (TimeGrid::new(6, self.info.tau), Timer::new(seconds));
+        stepper.advance(&mut self.field, &self.info.model, &times, ENDLESS, |step, field| {
+            timer.check(step, field)
         });
-        rate
+        timer.rate
     }
 
     pub fn seconds_to_measure(&self) -> Result<f64> {
@@ -93,6 +96,29 @@ impl<T: Real> Subject<T> {
 
     fn with_walls(&self) -> Model {
         Model { tilt: self.info.model.tilt.or(Some(Tilt::new(15.0, 7.0, 1))), ..self.info.model }
+    }
+}
+
+const ENDLESS: Range<u64> = 0..u32::MAX as u64;
+
+/// Finds the site updates a second, over whole passes that take at least `seconds`.
+struct Timer {
+    started: Instant,
+    seconds: f64,
+    rate: f64,
+}
+
+impl Timer {
+    fn new(seconds: f64) -> Self {
+        Self { started: Instant::now(), seconds, rate: 0.0 }
+    }
+
+    fn check<T: Real>(&mut self, step: u64, field: &Field<T>) -> ControlFlow<()> {
+        let elapsed = field.ranks().all_gather(self.started.elapsed().as_secs_f64())[0];
+        if self.rate == 0.0 && elapsed >= self.seconds {
+            self.rate = (step + 1) as f64 * field.grid().sites() as f64 / elapsed;
+        }
+        if self.rate > 0.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }
 

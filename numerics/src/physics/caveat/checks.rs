@@ -50,12 +50,14 @@ pub struct Surroundings {
 
 /// For so long a box does not change the result. Until L/2 no signal meets itself round it.
 pub fn sound_time(model: &Model, dimensions: usize, side: usize) -> f64 {
-    side as f64 / if is_sound_for_longer(model, dimensions) { 1.5 } else { 2.0 }
+    side as f64 / smallest_box(model, dimensions).0
 }
 
-/// The one case in which a smaller box has been measured to do no harm.
-fn is_sound_for_longer(model: &Model, dimensions: usize) -> bool {
-    dimensions == 3 && model.tilt.is_none() && model.charge().is_none() && model.expansion.is_radiation()
+/// L/τ, and the name of the τ at which a box is that small. Only in one case has less than 2 been measured to do no harm.
+fn smallest_box(model: &Model, dimensions: usize) -> (f64, &'static str) {
+    let is_measured =
+        dimensions == 3 && model.tilt.is_none() && model.charge().is_none() && model.expansion.is_radiation();
+    if is_measured { (1.5, "2L/3") } else { (2.0, "L/2") }
 }
 
 impl Finding {
@@ -101,14 +103,11 @@ impl Finding {
         dimensions: usize,
         side: usize,
     ) -> Option<Self> {
-        let (elapsed, limit) = (tau - first_tau, sound_time(model, dimensions, side));
+        let (box_over_tau, limit_name) = smallest_box(model, dimensions);
+        let (elapsed, limit) = (tau - first_tau, side as f64 / box_over_tau);
         exceeds(elapsed, limit).then(|| {
             let time = if first_tau > 0.0 { format!("the time since τ = {first_tau}") } else { "τ".into() };
-            let past = if is_sound_for_longer(model, dimensions) {
-                format!("2L/3 = {limit:.1}")
-            } else {
-                format!("L/2 = {limit}")
-            };
+            let past = format!("{limit_name} = {}", (10.0 * limit).round() / 10.0);
             let evidence = format!("{time} reaches {}, past {past}", told_from(limit, elapsed, 1));
             let found = Self::new(Caveat::SmallBox, evidence).after(first_tau + limit);
             let is_tiny = model.tau0().is_some_and(|tau0| exceeds(SMALLEST_BOX_IN_TAU0 * tau0, side as f64));
@@ -367,7 +366,7 @@ mod tests {
         assert_eq!(Finding::small_box(&strings, 0.0, 64.0, 3, 96), None);
         assert_eq!(
             Finding::small_box(&strings, 0.0, 65.0, 3, 96).unwrap().evidence,
-            "τ reaches 65.0, past 2L/3 = 64.0"
+            "τ reaches 65.0, past 2L/3 = 64"
         );
         assert_eq!([sound_time(&strings, 2, 96), sound_time(&walls, 3, 96)], [48.0; 2]);
     }
