@@ -5,7 +5,8 @@ use serde::Serialize;
 use super::ensemble::Ensemble;
 use super::json::Ordered;
 use super::number::{rounded, with_error};
-use crate::physics::{Extrapolated, PEAK_X};
+use crate::physics::{Extrapolated, PEAK_X, sound_time};
+use crate::statistics::Trend;
 
 /// Before this log the network still remembers its start.
 const SMALLEST_LOG: f64 = 5.0;
@@ -14,8 +15,8 @@ const SMALLEST_RISEN_Q: f64 = 2.0;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Extrapolation {
-    /// Where the fit of ξ_rest ends.
-    from_log: f64,
+    /// The line of ξ_rest that is carried on.
+    xi_rest_fit: Trend,
     pub q_stays_at_one: Reading,
     pub q_goes_on_rising: Reading,
     assumptions: String,
@@ -30,18 +31,24 @@ pub struct Reading {
 }
 
 impl Extrapolation {
-    /// For 3D strings of the single scalar in the radiation era, whose emission was measured.
-    pub fn of(ensemble: &Ensemble) -> Option<Self> {
-        let (point, fit) = (ensemble.point, ensemble.xi_rest_trend.as_ref()?);
-        let from_log = fit.to_ms_tau.ln();
+    /// For 3D strings of the single scalar in the radiation era, whose emission was measured. The last doublings of a
+    /// run have only a few horizons in the box, so the line starts as early as it may.
+    fn line_of(ensemble: &Ensemble) -> Option<Trend> {
+        let point = ensemble.point;
         let is_axion_strings = point.grid.dimensions() == 3
             && point.model.charge().is_none()
             && point.model.expansion.is_radiation();
         let has_no_other_mass = point.model.tilt.is_none() && point.settings.alp.is_none();
-        let is_measured = from_log >= SMALLEST_LOG && fit.slope > 0.0 && !ensemble.emission.is_empty();
-        if !(is_axion_strings && has_no_other_mass && is_measured) {
+        if !is_axion_strings || !has_no_other_mass || ensemble.emission.is_empty() {
             return None;
         }
+        let (start, sound_until) = (SMALLEST_LOG.exp(), sound_time(&point.model, 3, point.grid.min_side()));
+        Trend::fit_from(&ensemble.histories, start, sound_until, |o| o.xi_rest)
+            .filter(|fit| fit.to_ms_tau >= start)
+    }
+
+    pub fn of(ensemble: &Ensemble) -> Option<Self> {
+        let (point, fit) = (ensemble.point, Self::line_of(ensemble).filter(|fit| fit.slope > 0.0)?);
         let middle = (fit.from_ms_tau * fit.to_ms_tau).sqrt();
         let reading = |q: &dyn Fn(f64) -> f64| {
             let with_slope = |slope: f64| {
@@ -55,14 +62,18 @@ impl Extrapolation {
         let risen = |log: f64| ensemble.q_trend.as_ref().map_or(0.0, |fit| fit.at(log)).max(SMALLEST_RISEN_Q);
         let (q_stays_at_one, q_goes_on_rising) = (reading(&|_| 1.0)?, reading(&risen)?);
         let assumptions = format!(
-            "Both assume that ξ_rest follows its line from a log of {from_log:.1} to {:.0}, where it is {}; that m_s = f_a; that \
+            "Both assume that ξ_rest, which rises by {} an e-fold between logs of {:.1} and {:.1}, goes on so to {:.0}, where \
+             it is {}; that m_s = f_a; that \
              the spectrum is a power law from x = {PEAK_X}; and that the walls add no axions. A rising q is taken to reach \
              {SMALLEST_RISEN_Q} or more, and the nonlinear onset of the mass is from a published fit. The errors are those of \
              ξ_rest's slope alone.",
+            measured(fit.slope, fit.slope_error),
+            fit.from_ms_tau.ln(),
+            fit.to_ms_tau.ln(),
             q_stays_at_one.found.log,
             rounded(q_stays_at_one.found.xi_rest, 2)
         );
-        Some(Self { from_log, q_stays_at_one, q_goes_on_rising, assumptions })
+        Some(Self { xi_rest_fit: fit, q_stays_at_one, q_goes_on_rising, assumptions })
     }
 
     /// The cells of results.csv.
@@ -72,11 +83,9 @@ impl Extrapolation {
     }
 
     fn sentence(&self, label: &str) -> String {
-        let [stays, rises] = [self.q_stays_at_one, self.q_goes_on_rising].map(|reading| {
-            let (mass, error) = reading.mass();
-            if error.is_some() { with_error(mass, error) } else { format!("{} ± ?", rounded(mass, 2)) }
-        });
-        let at = if label.is_empty() { String::new() } else { format!(" from {label}") };
+        let [stays, rises] = [self.q_stays_at_one, self.q_goes_on_rising]
+            .map(|reading| measured(reading.found.m_a_uev, reading.m_a_uev_error));
+        let at = from_point(label);
         format!(
             "Extrapolated{at}, and not simulated: m_a = {stays} µeV if q stays at 1, and {rises} µeV if it goes on rising."
         )
@@ -89,11 +98,29 @@ impl Reading {
     }
 }
 
-/// One for each point that has an extrapolation, and then the assumptions of the first.
+fn measured(value: f64, error: Option<f64>) -> String {
+    if error.is_some() { with_error(value, error) } else { format!("{} ± ?", rounded(value, 2)) }
+}
+
+fn from_point(label: &str) -> String {
+    if label.is_empty() { String::new() } else { format!(" from {label}") }
+}
+
+/// One for each point that has an extrapolation or lacks it only for its slope, and then the assumptions of the first.
 pub fn sentences<'a>(ensembles: impl Iterator<Item = &'a Ensemble<'a>>) -> Vec<String> {
-    let found: Vec<_> = ensembles.filter_map(|e| Some((&e.label, Extrapolation::of(e)?))).collect();
-    let assumptions = found.first().map(|(_, first)| first.assumptions.clone());
-    found.iter().map(|(label, found)| found.sentence(label)).chain(assumptions).collect()
+    let (mut sentences, mut assumptions) = (Vec::new(), None);
+    for ensemble in ensembles {
+        if let Some(found) = Extrapolation::of(ensemble) {
+            sentences.push(found.sentence(&ensemble.label));
+            assumptions.get_or_insert(found.assumptions);
+        } else if Extrapolation::line_of(ensemble).is_some_and(|fit| fit.slope <= 0.0) {
+            sentences.push(format!(
+                "No mass is extrapolated{}, since ξ_rest does not rise. Use more seeds, a larger box or a lower starting density.",
+                from_point(&ensemble.label)
+            ));
+        }
+    }
+    sentences.into_iter().chain(assumptions).collect()
 }
 
 #[cfg(test)]
@@ -115,6 +142,18 @@ mod tests {
         let (stays, rises) = (found.q_stays_at_one.found, found.q_goes_on_rising.found);
         assert!((stays.xi_rest - 0.8 * (0.12 + 0.2 * stays.log)).abs() < 1e-9, "{stays:?}");
         assert!(stays.q == 1.0 && rises.nonlinear && rises.m_a_uev > 5.0 * stays.m_a_uev);
+
+        let mut falling = point(None, 3);
+        falling.grid = strings.grid;
+        for (member, seed) in falling.members.iter_mut().zip(1..) {
+            member.snapshots = vec![snapshot(80.0, seed), snapshot(100.0, seed)];
+            member
+                .series
+                .iter_mut()
+                .for_each(|sample| sample.observables.xi_rest = 1.0 / sample.observables.tau);
+        }
+        let said = sentences([Ensemble::new(&falling, String::new())].iter());
+        assert!(said.len() == 1 && said[0].starts_with("No mass is extrapolated, since"), "{said:?}");
 
         let outcome = outcome([strings]);
         let report = Report::new(&outcome);

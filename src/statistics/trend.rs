@@ -27,10 +27,20 @@ pub struct Trend {
 impl Trend {
     /// Leaves out times with a massive axion, and those past `sound_until`, when the box's size can matter.
     pub fn fit(histories: &[TimeSeries], sound_until: f64, value: fn(&Observables) -> f64) -> Option<Self> {
+        Self::fit_from(histories, f64::INFINITY, sound_until, value)
+    }
+
+    /// The same, but the fit starts at `start_ms_tau` if that makes it longer.
+    pub fn fit_from(
+        histories: &[TimeSeries],
+        start_ms_tau: f64,
+        sound_until: f64,
+        value: fn(&Observables) -> f64,
+    ) -> Option<Self> {
         let is_scaling = |o: &Observables| o.ma2 == 0.0 && o.tau <= sound_until + 1.0;
         let times = || histories.iter().flatten().filter(|o| is_scaling(o)).map(|o| o.ms_tau);
         let to_ms_tau = times().reduce(f64::max)?;
-        let earliest = (to_ms_tau / SPAN).max(EARLIEST_MS_TAU);
+        let earliest = (to_ms_tau / SPAN).min(start_ms_tau).max(EARLIEST_MS_TAU);
         let from_ms_tau = times().filter(|&ms_tau| ms_tau >= earliest).reduce(f64::min)?;
         let fit = |history: &TimeSeries| {
             let late = history.iter().filter(|o| is_scaling(o) && o.ms_tau >= earliest);
@@ -78,6 +88,13 @@ mod tests {
         assert_eq!((trend.from_ms_tau, trend.to_ms_tau, trend.seeds), (100.0, 400.0, 2));
         assert!((trend.slope - 0.25).abs() < 1e-12 && (trend.intercept - 0.1).abs() < 1e-12);
         assert!((trend.slope_error.unwrap() - 0.05).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_stated_start_can_only_lengthen_the_fit() {
+        let seeds = [seed(0.2)];
+        let from = |start| Trend::fit_from(&time_series(&seeds), start, 400.0, |o| o.xi).unwrap().from_ms_tau;
+        assert_eq!([from(50.0), from(200.0)], [50.0, 100.0]);
     }
 
     #[test]

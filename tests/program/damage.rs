@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
+use rustix::process::Signal;
 use serde_json::json;
 
 use crate::support::*;
@@ -62,6 +63,21 @@ fn a_damaged_import_cannot_be_rebuilt_but_can_be_imported_again() {
     folder.json("store gc --fields --checkpoints --delete");
     assert_eq!((folder.holds(), import()), (vec!["imported".to_owned()], hash.clone()));
     folder.json(&format!("analyze {hash}"));
+}
+
+#[test]
+fn a_collector_spares_the_snapshots_that_a_run_has_yet_to_analyse() {
+    let folder = Folder::new(LONG);
+    let words = "run study.toml --set initial.seeds=1 --set walls.snapshots_ms_tau=[200,201,202]";
+    let mut run = folder.command(words).spawn().unwrap();
+    let has_all =
+        || folder.path(".axiloom/fields").exists() && entries(&folder.path(".axiloom/fields")).len() >= 3;
+    assert!(running_when(&mut run, has_all));
+    signal(run.id(), Signal::STOP);
+    let collected = folder.json("store gc --fields");
+    signal(run.id(), Signal::CONT);
+    stderr(run.wait_with_output().unwrap(), 0);
+    assert_eq!(collected["garbage"], json!([]));
 }
 
 #[test]

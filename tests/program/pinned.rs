@@ -1,6 +1,9 @@
 //! Keys and hashes are promised to users. If one changes here, raise that stage's version.
 
+use crate::axions::HANDED_OVER;
+use crate::mesh::PHYSICAL;
 use crate::support::*;
+use crate::waves::WAVES;
 
 /// The key and the output of `smear`, `strings` and `walls`, and the key of `count`.
 fn pins(settings: &str) -> String {
@@ -29,6 +32,19 @@ fn keys_and_fields_are_those_of_the_first_release() {
         ),
     ];
     assert_eq!(cases.map(|(settings, _)| pins(settings)), cases.map(|(_, pinned)| pinned));
+}
+
+#[test]
+fn the_angle_the_mesh_and_biased_walls_with_waves_keep_their_keys_and_fields() {
+    let pins = |pipeline: &str| {
+        let run = Folder::new(pipeline).run("--set initial.seeds=1");
+        let stages = run["stages"].as_array().unwrap().iter();
+        let last = stages.filter(|stage| stage["stage"] == "walls" || stage["stage"] == "axions");
+        let hashes = last.flat_map(|stage| ["key", "output"].map(|name| &stage[name].as_str().unwrap()[..8]));
+        hashes.collect::<Vec<_>>().join(" ")
+    };
+    let pinned = ["ce95c524 0c80882c 23379d1e b641e40e", "06e02868 d3f6b3bf", "25f5bd38 44249033"];
+    assert_eq!([HANDED_OVER, PHYSICAL, WAVES].map(pins), pinned);
 }
 
 #[test]

@@ -62,14 +62,21 @@ impl<T: Real> Subject<T> {
 
     /// The field goes on from the waves' time.
     pub fn rate_with_waves(&mut self, waves: &mut Waves, steps_per_a: u32, seconds: f64) -> f64 {
-        let (times, mut timer) = (TimeGrid::new(steps_per_a, waves.times().later), Timer::new(seconds));
+        let (times, mut timer) = (TimeGrid::new(steps_per_a, waves.times().later), None);
         let (field, model) = ((&self.stepper, &mut self.field), &self.info.model);
-        waves.advance(field, model, (&times, steps_per_a), ENDLESS, |step, field| timer.check(step, field));
-        timer.rate
+        // The first pass is a single step, and so has more than its share of the waves'.
+        waves.advance(field, model, (&times, steps_per_a), ENDLESS, |step, field| match &mut timer {
+            None => {
+                timer = Some(Timer::new(seconds, step + 1));
+                ControlFlow::Continue(())
+            }
+            Some(timer) => timer.check(step, field),
+        });
+        timer.map_or(0.0, |timer| timer.rate)
     }
 
     fn evolve(&mut self, stepper: &Stepper, seconds: f64) -> f64 {
-        let (times, mut timer) = (TimeGrid::new(6, self.info.tau), Timer::new(seconds));
+        let (times, mut timer) = (TimeGrid::new(6, self.info.tau), Timer::new(seconds, 0));
         stepper.advance(&mut self.field, &self.info.model, &times, ENDLESS, |step, field| {
             timer.check(step, field)
         });
@@ -105,18 +112,19 @@ const ENDLESS: Range<u64> = 0..u32::MAX as u64;
 struct Timer {
     started: Instant,
     seconds: f64,
+    first_step: u64,
     rate: f64,
 }
 
 impl Timer {
-    fn new(seconds: f64) -> Self {
-        Self { started: Instant::now(), seconds, rate: 0.0 }
+    fn new(seconds: f64, first_step: u64) -> Self {
+        Self { started: Instant::now(), seconds, first_step, rate: 0.0 }
     }
 
     fn check<T: Real>(&mut self, step: u64, field: &Field<T>) -> ControlFlow<()> {
         let elapsed = field.ranks().all_gather(self.started.elapsed().as_secs_f64())[0];
         if self.rate == 0.0 && elapsed >= self.seconds {
-            self.rate = (step + 1) as f64 * field.grid().sites() as f64 / elapsed;
+            self.rate = (step + 1 - self.first_step) as f64 * field.grid().sites() as f64 / elapsed;
         }
         if self.rate > 0.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }

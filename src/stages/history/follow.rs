@@ -311,6 +311,10 @@ impl<'a, T: Real> Evolver<'a, T> {
         self.hashes.insert(step, snapshot.hash);
         let Some(reason) = reason else { return Ok(()) };
         self.stored_steps.insert(step);
+        if self.snapshot_steps.contains(&step) {
+            // It has yet to be analysed.
+            self.worker.keep_until_finished(snapshot.hash);
+        }
         let mut companion = None;
         if let Some(waves) = &mut self.waves {
             // A field without its waves cannot take the place of the last checkpoint.
