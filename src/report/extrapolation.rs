@@ -147,10 +147,10 @@ mod tests {
         falling.grid = strings.grid;
         for (member, seed) in falling.members.iter_mut().zip(1..) {
             member.snapshots = vec![snapshot(80.0, seed), snapshot(100.0, seed)];
-            member
-                .series
-                .iter_mut()
-                .for_each(|sample| sample.observables.xi_rest = 1.0 / sample.observables.tau);
+            let of_samples = member.series.iter_mut().map(|sample| &mut sample.observables);
+            for state in of_samples.chain(member.snapshots.iter_mut().map(|found| &mut found.observables)) {
+                state.xi_rest = 1.0 / state.tau;
+            }
         }
         let said = sentences([Ensemble::new(&falling, String::new())].iter());
         assert!(said.len() == 1 && said[0].starts_with("No mass is extrapolated, since"), "{said:?}");

@@ -31,7 +31,8 @@ impl Refinement {
         let has_walls = model.tau0().is_some_and(|tau0| model.domain_walls() > 1 || tau < WALLS_GONE * tau0);
         let share = |power: u32| {
             let spacing = f64::from(1 << power);
-            let tubes = per_area * PI * ((f64::from(self.margin) + BLOCKS_FURTHER) * spacing).powi(2);
+            let margin = self.margin_under((power - top_spacing.ilog2()) as usize);
+            let tubes = per_area * PI * ((f64::from(margin) + BLOCKS_FURTHER) * spacing).powi(2);
             // In the middle of a wall θ changes by 2m_a/N in each unit of length.
             let slope = 2.0 * model.ma2(tau).sqrt() / f64::from(model.domain_walls());
             let is_steep = has_walls && slope * 2.0 * spacing > self.steepness;
@@ -78,10 +79,17 @@ impl Refinement {
     ) -> Forecast {
         let (first, mut forecast) = (taus[0].max(1e-3 * taus[1]), Forecast::default());
         let tau = |part: u32| first * libm::pow(taus[1] / first, f64::from(part) / f64::from(PARTS));
+        let mut earlier_top = first_spacing.min(self.base_spacing());
         for part in 0..PARTS {
             let top_spacing = self.spacing_for(model, tau(part + 1)).min(first_spacing);
             let shares = self.likely_shares(lattice.dimensions(), model, tau(part), top_spacing);
-            forecast.peak_bytes = forecast.peak_bytes.max(self.bytes_of(lattice, precision, &shares));
+            let mut bytes = self.bytes_of(lattice, precision, &shares);
+            if top_spacing < std::mem::replace(&mut earlier_top, top_spacing) {
+                // The old top still holds φ while the new one is made from it.
+                let old_sites = self.sites_of(lattice, &shares).nth(shares.len() - 2).unwrap_or(0.0);
+                bytes += 2 * old_sites as u64 * precision.bytes() as u64;
+            }
+            forecast.peak_bytes = forecast.peak_bytes.max(bytes);
             let steps = (tau(part + 1) - tau(part)) * f64::from(steps_per_a);
             forecast.site_updates =
                 forecast.site_updates.saturating_add(self.updates_of(lattice, &shares, steps));

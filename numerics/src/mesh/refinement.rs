@@ -10,11 +10,16 @@ use crate::evolve::TimeGrid;
 use crate::lattice::Grid;
 use crate::physics::{Laplacian, Model};
 
+/// A block's parents may lie this many of its sites further from a string than it does itself: 8√3.
+const PARENTS_FURTHER: u32 = 14;
+/// Between two regriddings of a level a string moves fewer of its sites than this.
+const STRINGS_MOVE: u32 = 3;
+
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Refinement {
     /// The base lattice is 2^`levels` times coarser than the finest.
     pub levels: u32,
-    /// Each level reaches this many of its own sites from every string.
+    /// Each level reaches at least this many of its own sites from every string.
     pub margin: u32,
     /// A link across which θ changes by more than this is refined.
     pub steepness: f64,
@@ -40,6 +45,13 @@ impl Refinement {
     /// The number of the level with this spacing. That of the base is 0.
     pub fn level_of(&self, spacing: usize) -> usize {
         (self.levels - spacing.ilog2()) as usize
+    }
+
+    /// How far a level reaches from the strings, in its own sites, if it has this many levels above it. It must hold the
+    /// parents of all that the next finer level will want before its own blocks are chosen again.
+    pub fn margin_under(&self, finer_levels: usize) -> u32 {
+        let widened = |margin: u32, _| margin.max((margin + PARENTS_FURTHER + STRINGS_MOVE).div_ceil(2));
+        (0..finer_levels).fold(self.margin, widened)
     }
 
     /// Every side of the finest lattice is a multiple of this, and at least twice as long.

@@ -11,7 +11,7 @@ pub fn findings(members: &[Member]) -> Vec<Finding> {
     let unresolved = states.filter(|state| state.mesh.as_ref().is_some_and(|mesh| mesh.unresolved > 0));
     let unresolved = unresolved.min_by(|a, b| a.tau.total_cmp(&b.tau)).map(|first| {
         let evidence =
-            format!("at m_s τ = {:.0} the angle is too steep outside the finest level", first.ms_tau);
+            format!("at m_s τ = {:.0} a string lies in the rim of the finest level, or the angle is too steep outside it", first.ms_tau);
         Finding { after_tau: Some(first.tau), ..Finding::new(Caveat::UnresolvedMesh, evidence) }
             .advising("raise mesh.margin, or lower mesh.steepness")
     });

@@ -18,8 +18,6 @@ use crate::physics::Model;
 
 /// How far a level reaches from a steep link of the one below, in its own sites.
 const STEEP_MARGIN: u32 = 8;
-/// A block's parents may lie this many of its sites further from a string than it does itself: 8√3.
-const PARENTS_FURTHER: u32 = 14;
 
 impl<T: Real> Hierarchy<T> {
     /// Both this level's rim and that of the one below must be fresh. Collective.
@@ -65,9 +63,7 @@ impl<T: Real> Hierarchy<T> {
     /// For each layer of `level` that this rank owns, were it the level `index`. Collective.
     fn wanted(&self, index: usize, level: &Level<T>, cores: &[Spot]) -> Vec<Footprint> {
         let (below, above, own) = (&self.levels[index - 1], self.levels.get(index + 1), self.own(index));
-        // A narrow margin is widened on the coarser levels, or the finer ones could not follow the strings.
-        let widened = |margin: u32, _| margin.max((margin + PARENTS_FURTHER).div_ceil(2));
-        let margin = (index + 1..self.levels.len()).fold(self.refinement.margin, widened);
+        let margin = self.refinement.margin_under(self.levels.len().saturating_sub(index + 1));
         let steep = self.steep_spots(index - 1);
 
         let mut reaching = vec![Vec::new(); own.len()];
@@ -151,6 +147,53 @@ impl Spot {
                     if (0..extent).contains(&at) { at } else { at.rem_euclid(extent) } as usize,
                     reach2 - gap * gap,
                 );
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::lattice::Grid;
+    use crate::mesh::Refinement;
+    use crate::mesh::blocks::Place;
+
+    fn blocks_near(level: &Level<f32>, string: [f32; 3], margin: u32) -> HashSet<Place> {
+        let (spot, mut places) = (Spot { low: string, high: string }, HashSet::new());
+        spot.for_each_block(level, 2, (margin * margin) as f32, |z, left| {
+            spot.for_each_block(level, 1, left, |y, left| {
+                spot.for_each_block(level, 0, left, |x, _| places.extend([[x, y, z]]));
+            });
+        });
+        places
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::with_cases(500)
+        })]
+
+        /// Near the speed of light, and along a diagonal, where the parents lie furthest.
+        #[test]
+        fn a_level_holds_all_parents_that_a_moving_string_will_need(
+            string in prop::array::uniform3(128.0..144.0_f32),
+            signs in prop::array::uniform3(any::<bool>()),
+            margin in 10..22_u32,
+            finer_levels in 0..4_usize,
+        ) {
+            let (refinement, lattice) = (Refinement { margin, ..Refinement::usual(5) }, Grid::cube(3, 256).unwrap());
+            let (fine, coarse) = (Level::empty(lattice, 1, 1), Level::empty(coarsened(lattice, 2), 2, 1));
+            let held = blocks_near(&coarse, string, refinement.margin_under(finer_levels + 1));
+            let moved = [0, 1, 2].map(|axis| string[axis] + if signs[axis] { 1.7 } else { -1.7 });
+            for place in blocks_near(&fine, moved, refinement.margin_under(finer_levels)) {
+                prop_assert!(fine.parent_places(place).into_iter().all(|parent| held.contains(&parent)));
             }
         }
     }

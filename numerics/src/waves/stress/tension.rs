@@ -33,15 +33,14 @@ impl<T: Real> GaugedStress<T> {
         Self { charges, per_coupling: charges.sum_of_squares() / charges.e2(ms), scratch }
     }
 
-    pub fn fill(&mut self, row: Row<'_, T>, mut stress: [&mut [T]; TENSOR]) {
+    pub fn fill(&mut self, row: Row<'_, T>, [xx, yy, xy, yz, zx]: [&mut [T]; TENSOR]) {
         let mut zz = std::mem::take(&mut self.scratch[0]);
         self.diagonal(row, PLAQUETTES[2], &mut zz);
-        let (diagonal, others) = stress.split_at_mut(2);
-        for (axes, values) in PLAQUETTES.into_iter().zip(diagonal) {
+        for (axes, values) in PLAQUETTES.into_iter().zip([xx, yy]) {
             self.diagonal(row, axes, values);
             values.iter_mut().zip(&zz).for_each(|(value, &zz)| *value -= zz);
         }
-        for (axes, values) in PLAQUETTES.into_iter().zip(others) {
+        for (axes, values) in PLAQUETTES.into_iter().zip([xy, yz, zx]) {
             self.off_diagonal(row, axes, values);
         }
         self.scratch[0] = zz;
