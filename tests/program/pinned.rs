@@ -43,7 +43,7 @@ fn the_angle_the_mesh_and_biased_walls_with_waves_keep_their_keys_and_fields() {
         let hashes = last.flat_map(|stage| ["key", "output"].map(|name| &stage[name].as_str().unwrap()[..8]));
         hashes.collect::<Vec<_>>().join(" ")
     };
-    let pinned = ["ce95c524 0c80882c 23379d1e b641e40e", "06e02868 ebd76200", "25f5bd38 44249033"];
+    let pinned = ["ce95c524 0c80882c 23379d1e b641e40e", "06e02868 d3f6b3bf", "25f5bd38 44249033"];
     assert_eq!([HANDED_OVER, PHYSICAL, WAVES].map(pins), pinned);
 }
 

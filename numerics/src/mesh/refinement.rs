@@ -4,14 +4,14 @@ use std::f64::consts::PI;
 
 use serde::{Deserialize, Serialize};
 
-use super::blocks::SIDE;
+use super::blocks::{Rim, SIDE};
 use crate::error::{Error, Result};
 use crate::evolve::TimeGrid;
 use crate::lattice::Grid;
 use crate::physics::{Laplacian, Model};
 
-/// A block's parents may lie this many of its sites further from a string than it does itself: 8√3.
-const PARENTS_FURTHER: u32 = 14;
+/// A block's parents may lie this many of its sites further from a string than it does itself: 9√3.
+const PARENTS_FURTHER: u32 = 16;
 /// Between two regriddings of a level a string moves fewer of its sites than this.
 const STRINGS_MOVE: u32 = 3;
 
@@ -47,11 +47,16 @@ impl Refinement {
         (self.levels - spacing.ilog2()) as usize
     }
 
-    /// How far a level reaches from the strings, in its own sites, if it has this many levels above it. It must hold the
-    /// parents of all that the next finer level will want before its own blocks are chosen again.
+    /// How far a level reaches from the strings, in its own sites, if it has this many levels above it.
     pub fn margin_under(&self, finer_levels: usize) -> u32 {
-        let widened = |margin: u32, _| margin.max((margin + PARENTS_FURTHER + STRINGS_MOVE).div_ceil(2));
-        (0..finer_levels).fold(self.margin, widened)
+        self.margin.max(Self::needed_margin(finer_levels))
+    }
+
+    /// The least that keeps a string out of the top level's sponge. A level must hold the parents of all that the next
+    /// finer one will need, until its own blocks are chosen again.
+    pub fn needed_margin(finer_levels: usize) -> u32 {
+        let one_level_down = |margin: u32, _| (margin + PARENTS_FURTHER + STRINGS_MOVE).div_ceil(2);
+        (0..finer_levels).fold(Rim::DEPTH + STRINGS_MOVE, one_level_down)
     }
 
     /// Every side of the finest lattice is a multiple of this, and at least twice as long.

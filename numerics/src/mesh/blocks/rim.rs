@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use super::{CUBE, SIDE, offset_of, site_of};
 
 const REPLACED_DEPTH: f64 = 2.0;
-const SPONGE_DEPTH: f64 = 6.0;
+const SPONGE_DEPTH: f64 = Rim::DEPTH as f64;
 
 /// For each site, the share of the way that it moves to the coarser level's value, in parts of 256.
 #[repr(align(64))]
@@ -62,6 +62,8 @@ fn nearest(missing: u32) -> u32 {
 }
 
 impl Rim {
+    /// With the sponge, in sites.
+    pub const DEPTH: u32 = 6;
     /// Stands for the whole way, and for the coordinates as well as the rates.
     pub const REPLACED: u8 = u8::MAX;
     pub const INNER: u8 = 0;

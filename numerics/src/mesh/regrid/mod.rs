@@ -185,14 +185,13 @@ mod tests {
         fn a_level_holds_all_parents_that_a_moving_string_will_need(
             string in prop::array::uniform3(128.0..144.0_f32),
             signs in prop::array::uniform3(any::<bool>()),
-            margin in 10..22_u32,
             finer_levels in 0..4_usize,
         ) {
-            let (refinement, lattice) = (Refinement { margin, ..Refinement::usual(5) }, Grid::cube(3, 256).unwrap());
+            let lattice = Grid::cube(3, 256).unwrap();
             let (fine, coarse) = (Level::empty(lattice, 1, 1), Level::empty(coarsened(lattice, 2), 2, 1));
-            let held = blocks_near(&coarse, string, refinement.margin_under(finer_levels + 1));
+            let held = blocks_near(&coarse, string, Refinement::needed_margin(finer_levels + 1));
             let moved = [0, 1, 2].map(|axis| string[axis] + if signs[axis] { 1.7 } else { -1.7 });
-            for place in blocks_near(&fine, moved, refinement.margin_under(finer_levels)) {
+            for place in blocks_near(&fine, moved, Refinement::needed_margin(finer_levels)) {
                 prop_assert!(fine.parent_places(place).into_iter().all(|parent| held.contains(&parent)));
             }
         }
