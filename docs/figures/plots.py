@@ -113,6 +113,31 @@ def emission_index(figure: Figure) -> None:
     axes.legend(loc="upper left", ncols=2)
 
 
+def mesh_log(figure: Figure) -> None:
+    density, index = figure.subplots(1, 2)
+    series = table("mesh-log-8")
+    log, xi, error = series["log"], series["xi_rest"], series["xi_rest_error"]
+    density.plot(log, xi, color=BLUE, label="4480³")
+    density.fill_between(log, xi - error, xi + error, color=BLUE, alpha=0.2)
+    measured(index, table("mesh-log-8-q"), "log", "q", color=BLUE)
+    for start, color, shift in [(0.3094, RED, -0.05), (0.15, GREEN, 0.05)]:
+        only = {"initial.xi_rest": start, "mesh.margin": 14}
+        for axes, name, y in [
+            (density, "mesh-log-7", "xi_rest"),
+            (index, "mesh-log-7-q", "q"),
+        ]:
+            rows = table(name, only)
+            rows = rows.assign(log=rows["log"] + shift)
+            label = f"1664³, from {start:.2f}"
+            measured(axes, rows, "log", y, color=color, label=label)
+    index.axhline(1, color=GREY, linestyle="--")
+    density.set(title="The string density", ylabel=r"$\xi_\mathrm{rest}$")
+    index.set(title="The index of the emission", ylabel="$q$")
+    for axes in (density, index):
+        axes.set(xlabel=r"$\ln(m_s\tau)$")
+    density.legend(fontsize=8)
+
+
 def tension_mass(figure: Figure) -> None:
     axes = figure.subplots()
     usual = {
@@ -196,6 +221,7 @@ PLOTS: list[Callable[[Figure], None]] = [
     scalar_xi,
     attractor,
     emission_index,
+    mesh_log,
     tension_mass,
     tension_kappa,
     tension_cap,
