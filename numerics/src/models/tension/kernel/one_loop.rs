@@ -2,7 +2,7 @@
 
 use super::row::{OWN, PASSED_ON, Row};
 use crate::kernel::Lanes;
-use crate::lattice::Real;
+use crate::lattice::{Real, prefetch, prefetch_near};
 use crate::models::phase_factor::phase_factor_table;
 use crate::models::tension::GAUGE;
 use crate::models::tension::force::{
@@ -20,8 +20,7 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<'_, T, V, D> {
         let (mut before, mut here) = (self.passed_round_the_box(), self.site(OWN, 0));
         for (vector, saved) in saved.chunks_exact_mut(PASSED_ON * V::COUNT).enumerate() {
             let x = vector as isize * lanes;
-            self.prefetch_upcoming(x, upcoming);
-            self.prefetch_above(x + 2 * lanes);
+            self.prefetch_ahead(x, upcoming);
             let (mut after, mut next, above) = (self.site(OWN, x + lanes), here, self.site(self.above[1], x));
             for c in 0..Self::COORDINATES {
                 *next.coordinate(c) = next.coordinate(c).one_site_on(*after.coordinate(c));
@@ -63,6 +62,22 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<'_, T, V, D> {
             self.write(x, 0, [re1, im1, re2, im2], on_scalars);
             self.write(x, GAUGE, here.a, on_links);
             here = after;
+        }
+    }
+
+    /// The row above has too many streams for the processor to foresee.
+    #[inline(always)]
+    fn prefetch_ahead(&self, x: isize, upcoming: &[*const T]) {
+        for component in upcoming {
+            prefetch(component.wrapping_offset(x));
+        }
+        let mut address = self.sites.wrapping_offset(self.above[1].offset + x + 2 * V::COUNT as isize);
+        for c in 0..2 * Self::COORDINATES {
+            // A along that axis itself is not read there.
+            if c % Self::COORDINATES != GAUGE + 1 {
+                prefetch_near(address);
+            }
+            address = address.wrapping_add(self.component);
         }
     }
 }

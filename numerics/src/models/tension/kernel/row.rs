@@ -1,7 +1,7 @@
 //! One row of the field among its neighbours.
 
 use crate::kernel::{Lanes, Rows, Weights};
-use crate::lattice::{Real, prefetch, prefetch_near};
+use crate::lattice::Real;
 use crate::models::phase_factor::phase_factor_table;
 use crate::models::tension::force::{Complex, Couplings, Site, flux, kicked, link};
 
@@ -121,27 +121,6 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<'_, T, V, D> {
         for c in 0..COUNT {
             self.store(x, first + c, values[c]);
             self.store(x, Self::COORDINATES + first + c, rates[c]);
-        }
-    }
-
-    /// One cache line of each.
-    #[inline(always)]
-    pub fn prefetch_upcoming(&self, x: isize, components: &[*const T]) {
-        for component in components {
-            prefetch(component.wrapping_offset(x));
-        }
-    }
-
-    /// The row that lies furthest above has too many streams, and too short ones, for the processor to foresee.
-    #[inline(always)]
-    pub fn prefetch_above(&self, x: isize) {
-        let mut address = self.sites.wrapping_offset(self.above[D - 1].offset + x);
-        for c in 0..2 * Self::COORDINATES {
-            // A along that axis itself is not read there.
-            if c % Self::COORDINATES != Self::COORDINATES - 1 {
-                prefetch_near(address);
-            }
-            address = address.wrapping_add(self.component);
         }
     }
 

@@ -2,17 +2,16 @@
 //! loops that each fit them, with lines of scratch between them that stay in the first-level cache.
 
 use super::row::{OWN, PASSED_ON, Row, place_of_flux};
-use crate::kernel::{Lanes, is_a_line};
-use crate::lattice::rows::copy;
-use crate::lattice::{CACHE_LINE, Real};
+use crate::kernel::Lanes;
+use crate::lattice::{CACHE_LINE, Real, prefetch, prefetch_near};
 use crate::models::phase_factor::phase_factor_table;
 use crate::models::tension::GAUGE;
 use crate::models::tension::force::{
     Complex, Modulus, Site, exp_i_theta, flux, gauge_force, link, scalar_force, tilt_force,
 };
 
-/// The most sites of a span. Its scratch and its rows then fit the first-level cache together.
-const SPAN: usize = 96;
+/// The most sites of a span.
+const SPAN: usize = 128;
 /// The most lanes of a vector.
 const MARGIN: usize = 16;
 
@@ -62,6 +61,18 @@ macro_rules! each_vector {
     };
 }
 
+/// The same for parts that need nothing of each other's from another vector. With AVX-512's 32 registers they share one
+/// loop, in which the loads of one overlap with the arithmetic of another.
+macro_rules! in_turn {
+    ($span:ident, $x:ident => $($part:block),+) => {
+        if const { V::COUNT * size_of::<T>() == 64 } {
+            each_vector!($span, $x => { $($part;)+ });
+        } else {
+            $(each_vector!($span, $x => $part);)+
+        }
+    };
+}
+
 impl<T: Real, V: Lanes<T>, const D: usize> Row<'_, T, V, D> {
     /// `saved` holds what the rows behind along the axes 1 and 2 pass on, and is left with what this one does.
     #[inline(always)]
@@ -79,15 +90,18 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<'_, T, V, D> {
             let across =
                 if D == 3 { &mut across[PASSED_ON * first..][..PASSED_ON * length] } else { &mut [] };
             span.drift(MARGIN);
-            each_vector!(span, x => { span.drift(x + V::COUNT) });
-            let has_tilt = self.couplings.has_tilt();
-            if has_tilt {
+            in_turn!(span, x => { span.drift(x + V::COUNT) }, { span.phase_factors(x, upcoming) });
+            in_turn!(
+                span, x => { span.links_along_row(x) },
+                { span.links_across(x, 1, along) },
+                { if D == 3 { span.links_across(x, 2, across) } },
+                { span.fluxes(x) }
+            );
+            if self.couplings.has_tilt() {
                 span.tilt();
-            }
-            if const { is_a_line::<T, V>() } {
-                span.in_long_loops(upcoming, [along, across], has_tilt);
+                in_turn!(span, x => { span.kick_gauge_field(x, along, across) }, { span.kick_scalars::<true>(x) });
             } else {
-                span.in_short_loops(upcoming, [along, across], has_tilt);
+                in_turn!(span, x => { span.kick_gauge_field(x, along, across) }, { span.kick_scalars::<false>(x) });
             }
             for place in 0..D + 3 {
                 from_behind[place] =
@@ -108,65 +122,6 @@ struct Span<'a, T, V, const D: usize> {
 }
 
 impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
-    /// For 16 registers.
-    #[inline(always)]
-    unsafe fn in_short_loops(
-        &mut self,
-        upcoming: &[*const T],
-        [along, across]: [&mut [T]; 2],
-        has_tilt: bool,
-    ) {
-        // This loop is all arithmetic, so it has time to fetch what later loops and rows will read.
-        each_vector!(self, x => {
-            if x.is_multiple_of(CACHE_LINE / size_of::<T>()) {
-                self.row.prefetch_upcoming(self.in_row(x), upcoming);
-                self.row.prefetch_above(self.in_row(x));
-            }
-            self.phase_factors::<D>(x, 0);
-        });
-        each_vector!(self, x => { self.links_along_row(x) });
-        each_vector!(self, x => { self.links_across(x, 1, along) });
-        if D == 3 {
-            each_vector!(self, x => { self.links_across(x, 2, across) });
-        }
-        each_vector!(self, x => { self.fluxes(x) });
-        each_vector!(self, x => { self.kick_gauge_field(x, along, across) });
-        match has_tilt {
-            true => {
-                each_vector!(self, x => { self.kick_scalars(x, true) });
-            }
-            false => {
-                each_vector!(self, x => { self.kick_scalars(x, false) });
-            }
-        }
-    }
-
-    /// In 3D with 32 registers. Each loop takes one axis, whose arithmetic overlaps with the loads of its neighbours.
-    #[inline(always)]
-    unsafe fn in_long_loops(
-        &mut self,
-        upcoming: &[*const T],
-        [along, across]: [&mut [T]; 2],
-        has_tilt: bool,
-    ) {
-        each_vector!(self, x => {
-            self.row.prefetch_upcoming(self.in_row(x), upcoming);
-            self.phase_factors::<1>(x, 0);
-            self.links_along_row(x);
-        });
-        each_vector!(self, x => {
-            self.phase_factors::<1>(x, 1);
-            self.links_across(x, 1, along);
-            self.fluxes(x);
-        });
-        each_vector!(self, x => {
-            self.phase_factors::<1>(x, D - 1);
-            self.links_across(x, D - 1, across);
-            self.kick_gauge_field(x, along, across);
-            self.kick_scalars(x, has_tilt);
-        });
-    }
-
     /// q ← q + drift·u.
     #[inline(always)]
     unsafe fn drift(&mut self, x: usize) {
@@ -176,16 +131,34 @@ impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
         }
     }
 
-    /// U = exp(−i q_j A_k), along `AXES` axes from `first` on.
+    /// U = exp(−i q_j A_k). This loop is all arithmetic, so it has time to fetch what later loops and rows will read.
     #[inline(always)]
-    fn phase_factors<const AXES: usize>(&mut self, x: usize, first: usize) {
-        let (all, mut a) = (self.here(x).a, [self.row.zero; AXES]);
-        copy::<V, AXES>(&mut a, &all[first..]);
-        let factors = phase_factor_table(a, self.row.couplings.turns);
-        for k in 0..AXES {
+    fn phase_factors(&mut self, x: usize, upcoming: &[*const T]) {
+        if x.is_multiple_of(CACHE_LINE / size_of::<T>()) {
+            self.prefetch(x, upcoming);
+        }
+        let factors = phase_factor_table(self.here(x).a, self.row.couplings.turns);
+        for k in 0..D {
             for c in 0..4 {
-                factors[k][c / 2][c % 2].store(&mut self.scratch.links[first + k][c][x..]);
+                factors[k][c / 2][c % 2].store(&mut self.scratch.links[k][c][x..]);
             }
+        }
+    }
+
+    /// The row that lies furthest above has too many streams, and too short ones, for the processor to foresee.
+    #[inline(always)]
+    fn prefetch(&self, x: usize, upcoming: &[*const T]) {
+        let (row, at) = (self.row, self.in_row(x));
+        for component in upcoming {
+            prefetch(component.wrapping_offset(at));
+        }
+        let mut address = row.sites.wrapping_offset(row.above[D - 1].offset + at);
+        for c in 0..2 * (GAUGE + D) {
+            // A along that axis itself is not read there.
+            if c % (GAUGE + D) != GAUGE + D - 1 {
+                prefetch_near(address);
+            }
+            address = address.wrapping_add(row.component);
         }
     }
 
@@ -295,7 +268,7 @@ impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
     }
 
     #[inline(always)]
-    unsafe fn kick_scalars(&mut self, x: usize, has_tilt: bool) {
+    unsafe fn kick_scalars<const TILTED: bool>(&mut self, x: usize) {
         let (zero, scratch, phi) = (self.row.zero, &*self.scratch, self.here(x).phi);
         let mut forces = [zero; 4];
         for c in 0..4 {
@@ -305,7 +278,7 @@ impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
             }
             second[0] = second[0] + zero.load(&scratch.passed[c][x - 1..]);
             forces[c] = scalar_force(&self.row.couplings, second, phi[c / 2], phi[c / 2][c % 2]);
-            if has_tilt {
+            if TILTED {
                 forces[c] = forces[c] + zero.load(&scratch.tilt[c][x..]);
             }
         }
