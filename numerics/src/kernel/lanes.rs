@@ -257,12 +257,12 @@ impl<S: Simd, T: Real, V: SimdFloat<S, Element = T>> Lanes<T> for Vector<S, T, V
 
     #[inline(always)]
     fn at_most(self, bound: Self) -> Self {
-        Self::of(self.0, bound.1.simd_lt(self.1).select(bound.1, self.1))
+        Self::of(self.0, bound.1.min(self.1))
     }
 
     #[inline(always)]
     fn at_least(self, bound: Self) -> Self {
-        Self::of(self.0, bound.1.simd_gt(self.1).select(bound.1, self.1))
+        Self::of(self.0, bound.1.max(self.1))
     }
 
     #[inline(always)]

@@ -196,12 +196,29 @@ pub struct Modulus<V> {
 
 impl<V> Modulus<V> {
     #[inline(always)]
-    pub fn of<T: Real>([re, im]: Complex<V>) -> Self
+    pub fn of<T: Real>(phi: Complex<V>) -> Self
+    where
+        V: Lanes<T>,
+    {
+        Self::with_inverse(phi, Self::inverse(phi))
+    }
+
+    /// 1/|φ|, which takes long to come.
+    #[inline(always)]
+    pub fn inverse<T: Real>([re, im]: Complex<V>) -> V
     where
         V: Lanes<T>,
     {
         let s = re.fma(re, im * im);
-        let inverse = s.constant(1.0) / s.at_least(s.splat(T::min_positive_value())).square_root();
+        s.constant(1.0) / s.at_least(s.splat(T::min_positive_value())).square_root()
+    }
+
+    #[inline(always)]
+    pub fn with_inverse<T: Real>([re, im]: Complex<V>, inverse: V) -> Self
+    where
+        V: Lanes<T>,
+    {
+        let s = re.fma(re, im * im);
         let capped = s.at_most(s.constant(0.8));
         let mask = capped * capped.fma(s.constant(-25.0 / 16.0), s.constant(2.5));
         Self {

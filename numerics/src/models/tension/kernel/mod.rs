@@ -17,7 +17,7 @@ use fearless_simd::Simd;
 use super::REACH;
 use super::force::{Couplings, Site};
 use crate::kernel::{
-    Backend, Kernel, Lanes, Reach, Rows, SavedRows, Step, Vector, Weights, emulates_fma, with_simd,
+    Backend, Kernel, Lanes, Reach, Rows, SavedRows, Step, Vector, Weights, emulates_fma, is_a_line, with_simd,
 };
 use crate::lattice::Real;
 use crate::physics::Charges;
@@ -143,7 +143,7 @@ unsafe fn update<T: Real, V: Lanes<T>, const D: usize>(
             }
         }
         let upcoming = rows.prefetch.chunks(prefetches).nth(index).unwrap_or_default();
-        if const { D == 2 && V::COUNT * size_of::<T>() == 64 } {
+        if const { D == 2 && is_a_line::<T, V>() } {
             row.update_in_one_loop(upcoming, passed[0]);
         } else {
             row.update(upcoming, passed, scratch);
