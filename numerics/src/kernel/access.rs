@@ -73,15 +73,15 @@ impl<T: Real> Rows<'_, T> {
     /// Clears what a vector wrote past the last site of each component, and brings the ghosts up to date.
     ///
     /// # Safety
-    /// `row` is site 0 of one of these rows, and the kernel has that many `components`.
+    /// `row` is site 0 of one of these rows, and the kernel has those `components`.
     #[inline(always)]
-    pub unsafe fn mend_ends(&self, row: *mut T, components: usize) {
+    pub unsafe fn mend_ends(&self, row: *mut T, components: Range<usize>) {
         let (layout, line) = (self.layout, CACHE_LINE / size_of::<T>());
         let sites = layout.sites;
-        debug_assert!(self.may_mend(row, components), "no row of the kernel's at {}", self.offset(row));
-        for component in 0..components {
+        debug_assert!(self.may_mend(row, components.end), "no row of the kernel's at {}", self.offset(row));
+        for component in components {
             // SAFETY: a component has a line of padding after its sites, and room for the ghosts before them.
-            // Clearing may reach the left ghosts of the next component, which are written after that.
+            // Clearing may reach the left ghosts of the next component, which must be mended after this one.
             unsafe {
                 let start = row.add(component * layout.component);
                 if !sites.is_multiple_of(line) {

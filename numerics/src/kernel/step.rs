@@ -12,6 +12,7 @@
 //! which is the variation of the paper's discrete action (A.1), with π_k = (τ_k/τ_{k+1})^p u_k. Since q̇_k
 //! is always formed on the way, stopping there and going on later changes no bit.
 
+use super::Lanes;
 use crate::lattice::Real;
 use crate::physics::{Expansion, Model};
 
@@ -88,5 +89,14 @@ impl Weights<f64> {
             kick_before: T::of(self.kick_before),
             kick_after: T::of(self.kick_after),
         }
+    }
+}
+
+impl<T: Real> Weights<T> {
+    /// The new u of one coordinate.
+    #[inline(always)]
+    pub fn kicked<V: Lanes<T>>(&self, u: V, force: V) -> V {
+        let rate = u.splat(self.kick_before).fma(force, u.splat(self.drag) * u);
+        u.splat(self.kick_after).fma(force, rate)
     }
 }

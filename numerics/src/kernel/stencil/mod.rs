@@ -1,9 +1,11 @@
 //! The step of real fields q that obey q̈ + (2p/τ) q̇ = ∇²q + a force that needs only the site itself.
 //!
 //! A model gives that force as a [`SiteForce`]. `plain` then defines the bits, and `vector` is the fast way to them.
+//! With AVX2 that hands most rows of a 3D box to `whole_rows`.
 
 mod plain;
 mod vector;
+mod whole_rows;
 
 pub use plain::plain_update;
 pub use vector::compile;

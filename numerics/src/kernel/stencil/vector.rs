@@ -13,6 +13,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::SiteForce;
+use super::whole_rows::{self, WholeRows};
 use crate::kernel::lanes::{self, Fused};
 use crate::kernel::{
     Ahead, Backend, Kernel, Reach, Rows, SavedRows, emulates_fma, in_register, load_vector, store_vector,
@@ -76,6 +77,10 @@ unsafe impl<
             || {
                 // Copied, so that the compiler sees that stores to the field cannot change them.
                 let (rows, step) = (Rows { x: rows.x.clone(), ..*rows }, self.steps[rows.step]);
+                if const { DIMENSIONS == 3 && size_of::<Vector<S, T>>() == 32 } && whole_rows::suits(&rows) {
+                    let zero = lanes::Line::<S, T>::zero(self.simd);
+                    return WholeRows::<T, _, F, FIELDS, REACH> { rows: &rows, step: &step, zero }.update();
+                }
                 Block::<S, T, F, FIELDS, DIMENSIONS, REACH> { simd: self.simd, rows, step }.update()
             },
         )
@@ -176,7 +181,7 @@ impl<
             self.sweep_row::<PLANES, EDGE>(row, span.clone(), upcoming);
             if touches_an_end && span.end >= rows.x.end {
                 for p in 0..PLANES {
-                    rows.mend_ends(row.wrapping_add(p * layout.plane), 2 * FIELDS);
+                    rows.mend_ends(row.wrapping_add(p * layout.plane), 0..2 * FIELDS);
                 }
             }
         }
@@ -224,8 +229,8 @@ impl<
                 let large =
                     self.step.large_terms(&here[p], &self.laplacian::<PLANES, EDGE>(place, p, &windows));
                 for part in 0..FIELDS {
-                    let force = (large[part] + small[p][part]).native();
-                    kicked[p][part] = self.kicked(self.load(place[1][part], self.plane(p)), force);
+                    let u = lanes::Vector::of(self.simd, self.load(place[1][part], self.plane(p)));
+                    kicked[p][part] = self.step.weights().kicked(u, large[part] + small[p][part]).native();
                 }
             }
             for p in 0..PLANES {
@@ -257,13 +262,6 @@ impl<
             parts[part] = lanes::Vector::of(self.simd, laplacian);
         }
         parts
-    }
-
-    #[inline(always)]
-    fn kicked(&self, u: Vector<S, T>, force: Vector<S, T>) -> Vector<S, T> {
-        let weights = self.step.weights();
-        let rate = self.splat(weights.kick_before).fused(force, self.splat(weights.drag) * u);
-        self.splat(weights.kick_after).fused(force, rate)
     }
 
     /// Σ over axes of q(+`DISTANCE`) + q(−`DISTANCE`) − 2q, in the plane `p`.

@@ -13,7 +13,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::kernel::{Lanes, Masses, Weights};
+use crate::kernel::{Lanes, Masses};
 use crate::lattice::Real;
 use crate::physics::Charges;
 
@@ -239,13 +239,6 @@ pub fn phase_factors<T: Real, V: Lanes<T>>([u1, u2]: [Complex<V>; 2]) -> (Comple
 #[inline(always)]
 pub fn product<T: Real, V: Lanes<T>>(a: Complex<V>, b: Complex<V>) -> Complex<V> {
     [a[0].fma(b[0], -(a[1] * b[1])), a[0].fma(b[1], a[1] * b[0])]
-}
-
-/// The new u of one coordinate.
-#[inline(always)]
-pub fn kicked<T: Real, V: Lanes<T>>(weights: &Weights<T>, u: V, force: V) -> V {
-    let rate = u.splat(weights.kick_before).fma(force, u.splat(weights.drag) * u);
-    u.splat(weights.kick_after).fma(force, rate)
 }
 
 impl<V: Copy, const D: usize> Site<V, D> {

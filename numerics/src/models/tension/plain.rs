@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::GAUGE;
 use super::force::{
-    Couplings, Modulus, Site, exp_i_theta, flux, gauge_force, kicked, link, scalar_force, tilt_force,
+    Couplings, Modulus, Site, exp_i_theta, flux, gauge_force, link, scalar_force, tilt_force,
 };
 use crate::kernel::Step;
 use crate::lattice::{Field, Grid, Real, Source};
@@ -34,7 +34,7 @@ pub fn update<T: Real, const D: usize>(field: &mut Field<T>, charges: Charges, s
         let mut force = force_on(site, grid, &couplings, read);
         for c in 0..coordinates {
             let u = &mut values[layout.index(coordinates + c, site)];
-            *u = kicked(&weights, *u, *force.coordinate(c));
+            *u = weights.kicked(*u, *force.coordinate(c));
         }
     }
 }

@@ -148,6 +148,6 @@ unsafe fn update<T: Real, V: Lanes<T>, const D: usize>(
         } else {
             row.update(upcoming, passed, scratch);
         }
-        rows.mend_ends(row.sites, 2 * Site::<T, D>::COORDINATES);
+        rows.mend_ends(row.sites, 0..2 * Site::<T, D>::COORDINATES);
     }
 }

@@ -3,7 +3,7 @@
 use crate::kernel::{Lanes, Rows, Weights};
 use crate::lattice::Real;
 use crate::models::phase_factor::phase_factor_table;
-use crate::models::tension::force::{Complex, Couplings, Site, flux, kicked, link};
+use crate::models::tension::force::{Complex, Couplings, Site, flux, link};
 
 /// The vectors that a vector of sites passes on along one axis: the four of `backward`, and at most two fluxes.
 pub const PASSED_ON: usize = 6;
@@ -116,7 +116,7 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<'_, T, V, D> {
     ) {
         let mut rates = [self.zero; COUNT];
         for c in 0..COUNT {
-            rates[c] = kicked(&self.weights, self.load(x, Self::COORDINATES + first + c), forces[c]);
+            rates[c] = self.weights.kicked(self.load(x, Self::COORDINATES + first + c), forces[c]);
         }
         for c in 0..COUNT {
             self.store(x, first + c, values[c]);
