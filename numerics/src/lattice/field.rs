@@ -259,6 +259,10 @@ impl<'a, T> RowsAround<'a, T> {
         let start = self.layout.index(component, [0, self.ys[(y + 1) as usize], self.held[(z + 1) as usize]]);
         &self.values[start.wrapping_add_signed(x)..][..self.layout.sites]
     }
+
+    pub fn row_stride(&self) -> usize {
+        self.layout.row
+    }
 }
 
 /// A page lives on the socket of the thread that first writes it. Thread i of n takes the i-th part,

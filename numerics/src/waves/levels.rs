@@ -9,7 +9,7 @@
 use std::ops::Range;
 
 use super::coarsen::CoarseStress;
-use super::rows::{ScratchRows, along_row};
+use super::rows::{ScratchRows, along_row, prefetch_next};
 use super::stress::Stress;
 use super::{TENSOR, WaveLattice, WaveTimes};
 use crate::error::Result;
@@ -107,6 +107,7 @@ fn update_component<T: Real, V: Lanes<T>>(
     let (down, up) = (&u.at(c, [0, -1, 0])[..nx], &u.at(c, [0, 1, 0])[..nx]);
     let (behind, ahead) = (&u.at(c, [0, 0, -1])[..nx], &u.at(c, [0, 0, 1])[..nx]);
     along_row!(nx, lanes: T, x => {
+        prefetch_next(&[ahead, row], x, u.row_stride());
         let (here, earlier) = (lanes.load(&here[x..]), lanes.load(&row[x..]));
         let twice = here + here;
         let differences = (lanes.load(&left[x..]) + lanes.load(&right[x..]) - twice)

@@ -1,6 +1,6 @@
 //! Rows to work in, and the loop along one.
 
-use crate::lattice::{CACHE_LINE, Real};
+use crate::lattice::{CACHE_LINE, Real, prefetch};
 
 /// Evaluates `body` along a row of `sites`, with `lanes` bound to zeros and `x` to the first site that they stand for.
 /// They are the widest vector, and then a single value for the sites that are left over.
@@ -55,5 +55,15 @@ impl<T: Real> ScratchRows<T> {
         let (start, sites) = (self.start(first), self.sites);
         let mut rows = self.storage[start..].chunks_exact_mut(self.stride);
         std::array::from_fn(|_| &mut rows.next().expect("there are that many rows")[..sites])
+    }
+}
+
+/// Starts to fetch the row after each of `rows`, at `x`. The processor foresees too little of so many short streams.
+#[inline(always)]
+pub fn prefetch_next<T>(rows: &[&[T]], x: usize, row_stride: usize) {
+    if x.is_multiple_of(CACHE_LINE / size_of::<T>()) {
+        for row in rows {
+            prefetch(row.as_ptr().wrapping_add(row_stride + x));
+        }
     }
 }

@@ -4,14 +4,14 @@ use super::TENSOR;
 use crate::kernel::{Lanes, Vector, vectorized};
 use crate::lattice::rows::{ComplexRow, distance2};
 use crate::lattice::{Real, RowsAround};
-use crate::waves::rows::along_row;
+use crate::waves::rows::{along_row, prefetch_next};
 
 pub fn fill<T: Real>(row: &RowsAround<'_, T>, stress: [&mut [T]; TENSOR]) {
     let at = |offset| ComplexRow { re: row.at(0, offset), im: row.at(1, offset) };
     let behind = [[-1, 0, 0], [0, -1, 0], [0, 0, -1]].map(at);
     // The corners of a cell, with x fastest.
     let cell = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0], [0, 0, 1], [1, 0, 1], [0, 1, 1]].map(at);
-    vectorized!(simd => fill_with(Vector::<_, T>::zero(simd), &behind, &cell, stress));
+    vectorized!(simd => fill_with(Vector::<_, T>::zero(simd), &behind, &cell, row.row_stride(), stress));
 }
 
 #[inline(always)]
@@ -19,6 +19,7 @@ fn fill_with<T: Real, V: Lanes<T>>(
     lanes: V,
     behind: &[ComplexRow<'_, T>; 3],
     cell: &[ComplexRow<'_, T>; 7],
+    row_stride: usize,
     [xx, yy, xy, yz, zx]: [&mut [T]; TENSOR],
 ) {
     let nx = xx.len();
@@ -28,6 +29,7 @@ fn fill_with<T: Real, V: Lanes<T>>(
         (cell[0].part(0, nx), cell[1].part(0, nx), cell[2].part(0, nx), cell[4].part(0, nx));
     let (on_xy, on_zx, on_yz) = (cell[3].part(0, nx), cell[5].part(0, nx), cell[6].part(0, nx));
     along_row!(nx, lanes: T, x => {
+        prefetch_next(&[on_yz.re, on_yz.im], x, row_stride);
         let (here, on_x, on_y, on_z) = (at(lanes, here, x), at(lanes, on_x, x), at(lanes, on_y, x), at(lanes, on_z, x));
         let (quarter, along_z) = (lanes.constant(0.25), distance2(at(lanes, less_z, x), on_z));
         let stress = [
