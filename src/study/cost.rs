@@ -87,9 +87,9 @@ impl GroupCost {
             outputs.states.iter().any(|state| state.stage == stage && state.status == Status::Pending)
         };
         let last = job.last_info();
-        let start = job.start.stage().map(|(stage, keep)| (stage, job.start.identity(), 0, keep));
+        let start = job.start.stage().map(|(stage, keep)| (stage, job.start.identity(), &[][..], keep));
         let segments = job.segments.iter().map(|segment| {
-            let snapshots = segment.evolution().map_or(0, |evolution| evolution.snapshots);
+            let snapshots = segment.evolution().map_or(&[][..], |evolution| evolution.snapshots_ms_tau);
             Some((segment.name(), segment.identity(), snapshots, segment.keep()))
         });
         let waves = job.evolution_stages().find_map(|stage| stage.wave_lattice(job.info.grid));
@@ -102,8 +102,12 @@ impl GroupCost {
                 counted.insert(content_hash(stage, &(leading_to_it, keep as u8)))
             };
             if is_pending(stage) && counted.as_mut().is_none_or(is_new) {
-                let fields = snapshots as u64 + u64::from(keep >= KeepPolicy::Keep);
-                self.kept_bytes = self.kept_bytes.saturating_add(fields.saturating_mul(info.bytes()));
+                // A mesh's size changes with time.
+                let of_snapshots = snapshots
+                    .iter()
+                    .map(|ms_tau| FieldInfo { tau: ms_tau / info.model.ms_a, ..info }.bytes());
+                let of_last = (keep >= KeepPolicy::Keep).then(|| info.bytes());
+                self.kept_bytes = of_snapshots.chain(of_last).fold(self.kept_bytes, u64::saturating_add);
                 self.passing_bytes += u64::from(keep == KeepPolicy::Branch) * (info.bytes() + wave_bytes);
             }
         }

@@ -125,7 +125,7 @@ pub struct DiskUse {
 pub struct EvolutionStage<'a> {
     pub dynamics: &'a Dynamics,
     pub until_ms_tau: f64,
-    pub snapshots: usize,
+    pub snapshots_ms_tau: &'a [f64],
     /// Whether it counts axions at its samples.
     pub counts: bool,
     pub waves: Option<WaveSetup>,
@@ -238,7 +238,7 @@ impl Job {
     }
 
     pub fn snapshots(&self) -> usize {
-        self.evolution_stages().map(|evolution| evolution.snapshots).sum()
+        self.evolution_stages().map(|evolution| evolution.snapshots_ms_tau.len()).sum()
     }
 
     /// The first field, and then the last of each segment, apart from rounding their times up to a step.

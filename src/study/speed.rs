@@ -15,8 +15,8 @@ const SHELF: &str = "speeds";
 const MESH_RATE: f64 = 3.7e8;
 /// One step of the gravitational waves takes the time of this many of the field's, on the full lattice and on a
 /// coarser one. That includes what the field loses by its shorter passes.
-const FULL_WAVE_STEP: f64 = 14.0;
-const COARSE_WAVE_STEP: f64 = 12.0;
+const FULL_WAVE_STEP: f64 = 10.0;
+const COARSE_WAVE_STEP: f64 = 8.0;
 
 /// One kind of work on this host.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]

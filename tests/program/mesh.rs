@@ -82,6 +82,15 @@ fn physical_cores_start_on_the_base_and_results_are_in_the_finest_units() {
     ));
     let planned = number(&folder.json("plan study.toml")["site_updates"]);
     assert!(planned < 0.1 * 1024.0 * 1024.0 * 3.0 * 310.0, "{planned}");
+    // A snapshot is as large as the mesh is at its own time, whenever the run ends.
+    let disk_until = |end: u32| {
+        let times =
+            "--set strings.snapshots_ms_tau=[320] --set strings.physical_at_ms_tau=400 --set store.keep=none";
+        number(
+            &folder.json(&format!("plan study.toml {times} --set strings.until_ms_tau={end}"))["disk_bytes"],
+        )
+    };
+    assert!(disk_until(320) > 0.0 && disk_until(320) == disk_until(400));
     let run = folder.run("");
     assert_eq!(
         folder.json(&format!("analyze {}", output(&run, "relax")))["shape"],

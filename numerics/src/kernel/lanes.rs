@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdFloatElement, SimdMask};
+use fearless_simd::{Simd, SimdBase, SimdFloat, SimdFloatElement, SimdMask};
 
 use super::emulates_fma;
 use crate::lattice::rows::copy;

@@ -4,13 +4,12 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::memory::{peak_bytes, peak_text};
+use super::memory::{check_room, peak_bytes, peak_text};
 use crate::cli::context::Context;
 use crate::error::{Error, Result};
 use crate::lattice::Real;
 use crate::mesh::{Mesh, Refinement};
-use crate::physics::{Laplacian, Model};
-use crate::pipeline::machine;
+use crate::physics::{Laplacian, Model, sound_time};
 use crate::processor::Processor;
 use crate::stages::{FieldInfo, KeepPolicy, Relax};
 use crate::study::Speed;
@@ -37,7 +36,7 @@ struct Answer {
 /// Collective.
 pub fn run<T: Real>(lattice: &FieldInfo, levels: u32, context: &Context) -> Result<()> {
     let (FieldInfo { grid, precision, .. }, ranks) = (*lattice, &context.ranks);
-    let (refinement, last_tau) = (Refinement::usual(levels), grid.nx as f64 / 1.5);
+    let (refinement, last_tau) = (Refinement::usual(levels), sound_time(&Model::strings(1.0), 3, grid.nx));
     refinement.check_lattice(grid)?;
     refinement.check_ranks(grid, ranks.size())?;
     if last_tau < 2.0 * FIRST_MS_TAU {
@@ -52,7 +51,7 @@ pub fn run<T: Real>(lattice: &FieldInfo, levels: u32, context: &Context) -> Resu
         refinement.forecast((grid, precision), (&model, STEPS_PER_A), [first_tau, last_tau], spacing);
     let last = FieldInfo { tau: last_tau, model, mesh: Some(refinement), ..*lattice };
     let bytes = last.share_of_mesh(forecast.peak_bytes, ranks.size());
-    ranks.agree(machine::check_memory("this benchmark", bytes, machine::ranks_here(ranks)))?;
+    check_room(bytes, ranks)?;
 
     let start = last.coarser_by(spacing);
     start.check_ranks(Laplacian::Nearest, ranks.size())?;

@@ -130,7 +130,7 @@ impl Args {
         if self.vectors.is_none() && self.domain_walls.is_none() {
             remember(answer.work, answer.site_updates_per_s, context);
         }
-        context.show(&answer, || text(&answer, info.grid))
+        context.show(&answer, || text(&answer, info.grid, context))
     }
 
     fn field_of_size(&self, size: usize) -> Result<FieldInfo> {
@@ -207,10 +207,11 @@ fn workers(context: &Context) -> String {
     format!("{ranks} × {threads} threads of {}", Processor::of_this_machine().name)
 }
 
-fn text(answer: &Answer, grid: Grid) -> String {
-    let Answer { ranks, threads, processor, vectors, site_updates_per_s: rate, tiling, .. } = answer;
+fn text(answer: &Answer, grid: Grid, context: &Context) -> String {
+    let Answer { vectors, site_updates_per_s: rate, tiling, .. } = answer;
     let mut text = format!(
-        "{grid} on {ranks} × {threads} threads of {processor}, {vectors}\n{rate:.3e} site updates/s at {} steps a pass\n",
+        "{grid} on {}, {vectors}\n{rate:.3e} site updates/s at {} steps a pass\n",
+        workers(context),
         tiling.depth.max(1)
     );
     if let (Some(baseline), Some(measurement), Some(first), Some(count)) = (

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::memory::{peak_bytes, peak_text};
+use super::memory::{check_room, peak_bytes, peak_text};
 use super::subject::noise;
 use crate::cli::context::Context;
 use crate::error::Result;
@@ -13,7 +13,6 @@ use crate::lattice::Real;
 use crate::measure::density::DensityStatistics;
 use crate::measure::{self, CountMethod, Formulas};
 use crate::physics::{Laplacian, Model, Tilt};
-use crate::pipeline::machine;
 use crate::processor::Processor;
 use crate::stages::FieldInfo;
 use crate::study::MiniclustersSettings;
@@ -42,7 +41,7 @@ pub fn run<T: Real>(info: &FieldInfo, context: &Context) -> Result<()> {
         ranks.size(),
         info.bytes_in_memory(Laplacian::Nearest, ranks.size()),
     );
-    ranks.agree(machine::check_memory("this benchmark", bytes, machine::ranks_here(ranks)))?;
+    check_room(bytes, ranks)?;
     let field = noise::<T>(info, ranks)?;
 
     let count =

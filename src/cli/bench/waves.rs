@@ -3,12 +3,11 @@
 use serde::Serialize;
 
 use super::Args;
-use super::memory::peak_bytes;
+use super::memory::{check_room, peak_bytes};
 use super::subject::Subject;
 use crate::cli::context::Context;
 use crate::error::{Error, Result};
 use crate::lattice::Real;
-use crate::pipeline::machine;
 use crate::processor::Processor;
 use crate::stages::FieldInfo;
 use crate::store::Store;
@@ -43,7 +42,7 @@ pub fn run<T: Real>(
     let lattice = WaveLattice { fine: grid, precision, spacing };
     lattice.check()?;
     let bytes = info.bytes_in_memory(args.laplacian, ranks.size()) + lattice.bytes_in_memory(ranks.size());
-    ranks.agree(machine::check_memory("this benchmark", bytes, machine::ranks_here(ranks)))?;
+    check_room(bytes, ranks)?;
     let (mut subject, seconds) = (Subject::<T>::new(args, info, ranks, store)?, f64::from(args.seconds));
     subject.tune(seconds, store);
     let without_waves = peak_bytes();

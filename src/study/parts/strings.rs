@@ -54,7 +54,7 @@ impl Evolves for Strings {
         EvolutionStage {
             dynamics: &self.dynamics,
             until_ms_tau: self.until_ms_tau,
-            snapshots: self.snapshots_ms_tau.len(),
+            snapshots_ms_tau: &self.snapshots_ms_tau,
             counts: false,
             waves: self.waves,
         }

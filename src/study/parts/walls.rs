@@ -71,7 +71,7 @@ impl Evolves for Walls {
         EvolutionStage {
             dynamics: &self.dynamics,
             until_ms_tau: self.until_ms_tau,
-            snapshots: self.snapshots_ms_tau.len(),
+            snapshots_ms_tau: &self.snapshots_ms_tau,
             counts: self.count,
             waves: self.waves,
         }
