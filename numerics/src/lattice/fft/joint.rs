@@ -15,7 +15,7 @@ use crate::parallel;
 
 /// All signals' bands may take this much, or else each holds this share of its signal's modes.
 const SMALL_BYTES: usize = 64 << 20;
-const SHARE: usize = 16;
+const SHARE: usize = 20;
 /// A cache line of each plane.
 const TILE_LINES: usize = 8;
 
