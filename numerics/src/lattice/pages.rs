@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use axiloom_fft::num_complex::Complex;
 use memmap2::MmapMut;
-use rustfft::num_complex::Complex;
 
 use super::{Grid, Real};
 use crate::error::{Error, Result};

@@ -1,5 +1,7 @@
 //! The two floating-point types in which a field can be held.
 
+use axiloom_fft::Transforms;
+use axiloom_fft::num_traits::Float;
 use fearless_simd::{Simd, SimdFloat};
 use serde::{Deserialize, Serialize};
 
@@ -39,9 +41,7 @@ macro_rules! with_precision {
 }
 
 /// `f32` or `f64`.
-pub trait Real:
-    rustfft::FftNum + rustfft::num_traits::Float + fearless_simd::SimdFloatElement + bytemuck::Pod + Default
-{
+pub trait Real: Transforms + Float + fearless_simd::SimdFloatElement + bytemuck::Pod + Default {
     const PRECISION: Precision;
 
     /// A vector of eight.

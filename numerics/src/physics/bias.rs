@@ -109,7 +109,7 @@ impl Model {
 mod tests {
     use std::f64::consts::PI;
 
-    use rustfft::num_complex::Complex64;
+    use axiloom_fft::num_complex::Complex64;
 
     use super::*;
     use crate::physics::Tilt;

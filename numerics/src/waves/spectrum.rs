@@ -5,7 +5,7 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, TAU};
 
-use rustfft::num_complex::{Complex, Complex64};
+use axiloom_fft::num_complex::{Complex, Complex64};
 use serde::{Deserialize, Serialize};
 
 use super::coarsen::response;

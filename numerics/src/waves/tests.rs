@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use rustfft::num_complex::Complex64;
+use axiloom_fft::num_complex::Complex64;
 
 use super::stress::Stress;
 use super::*;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use rustfft::num_complex::Complex;
+use axiloom_fft::num_complex::Complex;
 
 use super::Streaming;
 use super::phase::{PhaseTable, sin_cos};

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
-use rustfft::num_complex::Complex;
-use rustfft::{Fft, FftPlanner};
+use axiloom_fft::Fft;
+use axiloom_fft::num_complex::Complex;
 
 use super::planes::{Forward, scatter};
 use super::transpose::Transpose;
@@ -50,8 +50,8 @@ impl JointSpectrum {
         bins: usize,
         tally: TallyLines<'_, T>,
     ) -> Result<Vec<f64>> {
-        let (plan, ranks, mut planner) = (self.plan, source.ranks(), FftPlanner::new());
-        let (across, along_z) = (Forward::new(plan, &mut planner), planner.plan_fft_forward(plan.grid.nz));
+        let (plan, ranks) = (self.plan, source.ranks());
+        let (across, along_z) = (Forward::new(plan), T::forward_fft(plan.grid.nz));
         let mut bands = signals.iter().map(|_| empty_band(plan, ranks)).collect::<Result<Vec<_>>>()?;
         let mut transposes: Vec<Transpose<T>> =
             signals.iter().filter(|_| ranks.size() > 1).map(|_| Transpose::new(plan)).collect();

@@ -15,9 +15,9 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
+use axiloom_fft::Fft;
+use axiloom_fft::num_complex::Complex;
 use rayon::prelude::*;
-use rustfft::num_complex::Complex;
-use rustfft::{Fft, FftPlanner};
 
 pub use joint::JointSpectrum;
 pub use partition::Partition;
@@ -72,9 +72,7 @@ impl<'a, T: Real> PowerSpectrum<'a, T> {
 
     fn with_plan(source: &'a dyn Source<T>, plan: Partition) -> Result<Self> {
         let (grid, band) = (plan.grid, empty_band(plan, source.ranks())?);
-        let mut planner = FftPlanner::new();
-        let across = Forward::new(plan, &mut planner);
-        Ok(Self { source, plan, across, along_z: planner.plan_fft_forward(grid.nz), band })
+        Ok(Self { source, plan, across: Forward::new(plan), along_z: T::forward_fft(grid.nz), band })
     }
 
     /// Shows `tally` every line of the signal's power, and returns the `bins` sums that it made.

@@ -3,9 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-use rustfft::num_complex::Complex;
-use rustfft::{Fft, FftPlanner};
+use axiloom_fft::num_complex::Complex;
+use axiloom_fft::{ComplexToReal, Fft, RealToComplex};
 
 use super::{MakeSignal, Partition};
 use crate::error::Result;
@@ -19,9 +18,8 @@ pub struct Forward<T> {
 }
 
 impl<T: Real> Forward<T> {
-    pub fn new(plan: Partition, planner: &mut FftPlanner<T>) -> Self {
-        let along_x = RealFftPlanner::new().plan_fft_forward(plan.grid.nx);
-        Self { plan, along_x, along_y: planner.plan_fft_forward(plan.grid.ny) }
+    pub fn new(plan: Partition) -> Self {
+        Self { plan, along_x: T::forward_real_fft(plan.grid.nx), along_y: T::forward_fft(plan.grid.ny) }
     }
 
     /// Fills `band` with the modes `kx` of the signal, on the planes from `first_plane` on.
@@ -74,10 +72,9 @@ pub struct Backward<T> {
 }
 
 impl<T: Real> Backward<T> {
-    pub fn new(plan: Partition, planner: &mut FftPlanner<T>) -> Self {
+    pub fn new(plan: Partition) -> Self {
         let grid = plan.grid;
-        let along_x = RealFftPlanner::new().plan_fft_inverse(grid.nx);
-        let along_y = planner.plan_fft_inverse(grid.ny);
+        let (along_x, along_y) = (T::inverse_real_fft(grid.nx), T::inverse_fft(grid.ny));
         let scratch_len = along_x.get_scratch_len().max(along_y.get_inplace_scratch_len());
         let batch = vec![Complex::default(); Partition::ROW_BATCH.min(grid.ny) * plan.modes_x()];
         Self { grid, along_x, along_y, batch, scratch: vec![Complex::default(); scratch_len] }

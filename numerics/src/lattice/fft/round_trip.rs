@@ -7,9 +7,9 @@ use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::Arc;
 
+use axiloom_fft::Fft;
+use axiloom_fft::num_complex::Complex;
 use memmap2::MmapMut;
-use rustfft::num_complex::Complex;
-use rustfft::{Fft, FftPlanner};
 
 use super::planes::{Backward, Forward};
 use super::transpose::Transpose;
@@ -53,14 +53,14 @@ impl<T: Real, const C: usize> RoundTrip<T, C> {
     }
 
     pub(super) fn with_plan(plan: Partition, ranks: &Ranks) -> Result<Self> {
-        let (grid, mut planner) = (plan.grid, FftPlanner::new());
+        let grid = plan.grid;
         let bytes = ranks.slab(grid).len() * plan.plane_stride() * size_of::<Complex<T>>();
         Ok(Self {
             plan,
             ranks: ranks.clone(),
-            forward: Forward::new(plan, &mut planner),
-            backward: Backward::new(plan, &mut planner),
-            along_z: [planner.plan_fft_forward(grid.nz), planner.plan_fft_inverse(grid.nz)],
+            forward: Forward::new(plan),
+            backward: Backward::new(plan),
+            along_z: [T::forward_fft(grid.nz), T::inverse_fft(grid.nz)],
             modes: ranks.agree((0..C).map(|_| reserve(bytes, grid)).collect())?,
         })
     }

@@ -1,6 +1,6 @@
 //! Turns slabs of planes into whole lines along z and back, a bounded number at a time.
 
-use rustfft::num_complex::Complex;
+use axiloom_fft::num_complex::Complex;
 
 use super::Partition;
 use crate::lattice::{Ranks, Real};

@@ -9,7 +9,7 @@ mod tension;
 
 use std::f64::consts::TAU;
 
-use rustfft::num_complex::Complex64;
+use axiloom_fft::num_complex::Complex64;
 
 use crate::lattice::{Field, Grid, Ranks, Real};
 use crate::models::scalar::vacuum;
