@@ -8,8 +8,11 @@ use super::number::{rounded, with_error};
 use crate::physics::{Extrapolated, PEAK_X, sound_time};
 use crate::statistics::Trend;
 
-/// Before this log the network still remembers its start.
+/// The line of ξ_rest starts at this log.
 const SMALLEST_LOG: f64 = 5.0;
+/// Networks from two starting densities meet at a log of 6.5, so a line that ends within an e-fold of that is mostly
+/// the start's.
+const SMALLEST_SOUND_END: f64 = 7.5;
 /// A rising q is taken to reach at least this. Beyond it the mass no longer depends on q.
 const SMALLEST_RISEN_Q: f64 = 2.0;
 
@@ -17,6 +20,7 @@ const SMALLEST_RISEN_Q: f64 = 2.0;
 pub struct Extrapolation {
     /// The line of ξ_rest that is carried on.
     xi_rest_fit: Trend,
+    pub is_too_short: bool,
     pub q_stays_at_one: Reading,
     pub q_goes_on_rising: Reading,
     assumptions: String,
@@ -73,13 +77,26 @@ impl Extrapolation {
             q_stays_at_one.found.log,
             rounded(q_stays_at_one.found.xi_rest, 2)
         );
-        Some(Self { xi_rest_fit: fit, q_stays_at_one, q_goes_on_rising, assumptions })
+        let is_too_short = fit.to_ms_tau.ln() < SMALLEST_SOUND_END;
+        Some(Self { xi_rest_fit: fit, is_too_short, q_stays_at_one, q_goes_on_rising, assumptions })
     }
 
     /// The cells of results.csv.
     pub fn put(found: Option<&Self>, row: &mut Ordered) {
         row.put_with_error("m_a_uev_if_q_stays", found.map(|found| found.q_stays_at_one.mass()));
         row.put_with_error("m_a_uev_if_q_rises", found.map(|found| found.q_goes_on_rising.mass()));
+        row.put("extrapolation_is_too_short", found.map(|found| found.is_too_short));
+    }
+
+    /// For a point that [`Self::is_too_short`], and else empty.
+    pub fn warning(&self) -> String {
+        if !self.is_too_short {
+            return String::new();
+        }
+        format!(
+            " Do not quote these masses: the run ends at a log of {:.1}, and its start sets the slope of ξ_rest. Go on to {SMALLEST_SOUND_END} or more, with [mesh].",
+            self.xi_rest_fit.to_ms_tau.ln()
+        )
     }
 
     fn sentence(&self, label: &str) -> String {
@@ -87,7 +104,8 @@ impl Extrapolation {
             .map(|reading| measured(reading.found.m_a_uev, reading.m_a_uev_error));
         let at = from_point(label);
         format!(
-            "Extrapolated{at}, and not simulated: m_a = {stays} µeV if q stays at 1, and {rises} µeV if it goes on rising."
+            "Extrapolated{at}, and not simulated: m_a = {stays} µeV if q stays at 1, and {rises} µeV if it goes on rising.{}",
+            self.warning()
         )
     }
 }
@@ -158,6 +176,27 @@ mod tests {
         let outcome = outcome([strings]);
         let report = Report::new(&outcome);
         assert!(report.table(None).contains("Extrapolated, and not simulated"));
+        assert!(report.table(None).contains("Do not quote these masses"));
         assert!(report.files().iter().any(|file| file.name == "plots/mass_extrapolated.svg"));
+    }
+
+    #[test]
+    fn only_a_line_that_ends_before_a_log_of_7_5_has_the_warning() {
+        let found_at = |log: f64| {
+            let mut strings = point(None, 3);
+            strings.grid = Grid::cube(3, 256).unwrap();
+            for (member, seed) in strings.members.iter_mut().zip(1..) {
+                member.snapshots = vec![snapshot(80.0, seed), snapshot(100.0, seed)];
+                let of_samples = member.series.iter_mut().map(|sample| &mut sample.observables);
+                for state in of_samples.chain(member.snapshots.iter_mut().map(|found| &mut found.observables))
+                {
+                    state.ms_tau = log.exp() * state.tau / 100.0;
+                }
+            }
+            Extrapolation::of(&Ensemble::new(&strings, String::new())).unwrap()
+        };
+        let (short, long) = (found_at(7.4), found_at(7.6));
+        assert!(short.is_too_short && short.warning().contains("ends at a log of 7.4"));
+        assert!(!long.is_too_short && long.sentence("").ends_with("if it goes on rising."));
     }
 }

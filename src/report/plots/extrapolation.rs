@@ -33,7 +33,7 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
                 reading.mass(),
                 "extrapolated",
                 Subject::Named(ensemble.label.clone()),
-                ensemble.has_caveats(),
+                ensemble.has_caveats() || found.is_too_short,
             );
         }
     }
@@ -42,7 +42,9 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     let (published, notes) = published_rows(curves.len());
     let caption = "The mass if this run's ξ and q are carried on to the physical log. The errors are statistical, and far \
         smaller than what the extrapolation leaves open. The mass at high tension has not converged.";
-    let caption = caption.to_owned() + &caveat_note(found.iter().map(|(ensemble, _)| *ensemble)) + &notes;
+    let warning = found.iter().map(|(_, found)| found.warning()).find(|warning| !warning.is_empty());
+    let caveats = caveat_note(found.iter().map(|(ensemble, _)| *ensemble));
+    let caption = caption.to_owned() + &warning.unwrap_or_default() + &caveats + &notes;
     let figure =
         Figure::new("mass_extrapolated", "The extrapolated mass", Axis::log("m_a [µeV]"), Axis::rows());
     vec![figure.caption(caption).curves(curves).curves(published)]
