@@ -44,3 +44,8 @@ def test_the_example_hands_todays_spectrum_on_in_ptarcades_form(tmp_path, monkey
     values = dict(zip(model["parameters"], hotter_and_heavier, strict=True))
     found = model["spectrum"](2 * today["f_hz"].to_numpy(), **values)
     np.testing.assert_allclose(found, 9 * today["omega_h2"], rtol=1e-9)
+
+    # Its mode `ceffyl` passes a column of frequencies, and each parameter as an array.
+    arrays = {name: np.array([value]) for name, value in values.items()}
+    column = model["spectrum"](2 * today[["f_hz"]].to_numpy(), **arrays)
+    np.testing.assert_array_equal(column, found[:, np.newaxis])
