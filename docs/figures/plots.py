@@ -148,7 +148,8 @@ def tension_mass(figure: Figure) -> None:
     }
     rows = table("tension-k-3d", usual)
     rows = rows[rows["lattice.size"] == 2.5 * rows["ms_tau0"]]
-    rows = pd.concat([rows, table("tension-k-3d-large-count")])
+    at_200 = table("tension-k-3d-200", {"initial.xi_rest": 3, "walls.ma_a_max": 0.4})
+    rows = pd.concat([rows, at_200, table("tension-k-3d-large-count")])
     measured(axes, rows, "ms_tau0", "m_a_uev", color=BLUE, label="Axiloom, 3D")
     theirs = pd.read_csv(DATA / "published-masses.csv").iloc[0]
     ends = theirs["low_uev"], theirs["high_uev"]

@@ -9,7 +9,7 @@ use crate::report::sweep::spread;
 
 const MOST_POINTS: usize = 4;
 /// The mass at high tension and its statistical error, in µeV, as docs/tension.md reports it.
-const HIGH_TENSION: (f64, f64) = (22.4, 2.5);
+const HIGH_TENSION: (f64, f64) = (17.5, 1.0);
 
 pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     let alike = distinct_by(ensembles, |ensemble| format!("{:?}", ensemble.point.settings.estimate));
@@ -41,7 +41,7 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     add("Axiloom at high tension".into(), simulated, "simulated", Subject::Background, false);
     let (published, notes) = published_rows(curves.len());
     let caption = "The mass if this run's ξ and q are carried on to the physical log. The errors are statistical, and far \
-        smaller than what the extrapolation leaves open. The mass at high tension has not converged.";
+        smaller than what the extrapolation leaves open. The mass at high tension is not known to have converged.";
     let warning = found.iter().map(|(_, found)| found.warning()).find(|warning| !warning.is_empty());
     let caveats = caveat_note(found.iter().map(|(ensemble, _)| *ensemble));
     let caption = caption.to_owned() + &warning.unwrap_or_default() + &caveats + &notes;
@@ -56,13 +56,16 @@ mod tests {
 
     #[test]
     fn the_mass_at_high_tension_is_that_of_its_table() {
-        let mut table =
-            csv::Reader::from_reader(include_str!("../../../data/validation/tension-k-3d.csv").as_bytes());
+        let mut table = csv::Reader::from_reader(
+            include_str!("../../../data/validation/tension-k-3d-200.csv").as_bytes(),
+        );
         let rows: Vec<std::collections::HashMap<String, String>> =
             table.deserialize().map(Result::unwrap).collect();
         let row = rows
             .iter()
-            .find(|row| row["ms_tau0"] == "128" && row["estimate.chi_table"] == "borsanyi")
+            .find(|row| {
+                row["ms_tau0"] == "200" && row["initial.xi_rest"] == "3" && row["walls.ma_a_max"] == "0.4"
+            })
             .unwrap();
         let rounded = |column: &str| (10.0 * row[column].parse::<f64>().unwrap()).round() / 10.0;
         assert_eq!((rounded("m_a_uev"), rounded("m_a_uev_error")), HIGH_TENSION);
