@@ -57,6 +57,8 @@ pub struct Control {
     /// While stages run: how much work they are, and when they began.
     work: Mutex<Option<(Work, Instant)>>,
     done: AtomicU64,
+    /// The first site updates that were counted, and when.
+    first_updates: OnceLock<(u64, Instant)>,
     /// The site updates that have been made beyond those planned, or if negative short of them.
     unplanned: AtomicI64,
     detail: Mutex<String>,
@@ -80,6 +82,7 @@ impl Control {
             work: Mutex::default(),
             started: Instant::now(),
             done: AtomicU64::new(0),
+            first_updates: OnceLock::new(),
             unplanned: AtomicI64::new(0),
             detail: Mutex::default(),
             print: Box::new(print),
@@ -138,6 +141,9 @@ impl Control {
 
     /// Counts the site updates that this rank has made.
     pub fn advance(&self, work: u64) {
+        if work > 0 {
+            self.first_updates.get_or_init(|| (work, Instant::now()));
+        }
         self.done.fetch_add(work, Ordering::Relaxed);
     }
 
@@ -164,7 +170,9 @@ impl Control {
         let (Work { left, earlier, ranks }, began) = (*self.work.lock().expect("no panic under this lock"))?;
         let left = left.saturating_add_signed(self.unplanned.load(Ordering::Relaxed) * ranks as i64);
         let done = (self.done.load(Ordering::Relaxed) * ranks as u64).min(left);
-        Some(Progress { done, total: left, elapsed: began.elapsed(), earlier })
+        let first = self.first_updates.get().map(|&(work, at)| (work * ranks as u64, at - began));
+        let at_first_updates = first.unwrap_or_default();
+        Some(Progress { done, total: left, elapsed: began.elapsed(), earlier, at_first_updates })
     }
 
     /// Tells the user something, once.
