@@ -88,15 +88,14 @@ impl Extrapolation {
         row.put("extrapolation_is_too_short", found.map(|found| found.is_too_short));
     }
 
-    /// For a point that [`Self::is_too_short`], and else empty.
-    pub fn warning(&self) -> String {
-        if !self.is_too_short {
-            return String::new();
-        }
-        format!(
-            " Do not quote these masses: the run ends at a log of {:.1}, and its start sets the slope of ξ_rest. Go on to {SMALLEST_SOUND_END} or more, with [mesh].",
-            self.xi_rest_fit.to_ms_tau.ln()
-        )
+    /// A sentence to follow others, for a point that [`Self::is_too_short`].
+    pub fn warning(&self) -> Option<String> {
+        self.is_too_short.then(|| {
+            format!(
+                " Do not quote these masses: the run ends at a log of {:.1}, and its start sets the slope of ξ_rest. Go on to {SMALLEST_SOUND_END} or more, with [mesh].",
+                self.xi_rest_fit.to_ms_tau.ln()
+            )
+        })
     }
 
     fn sentence(&self, label: &str) -> String {
@@ -105,7 +104,7 @@ impl Extrapolation {
         let at = from_point(label);
         format!(
             "Extrapolated{at}, and not simulated: m_a = {stays} µeV if q stays at 1, and {rises} µeV if it goes on rising.{}",
-            self.warning()
+            self.warning().unwrap_or_default()
         )
     }
 }
@@ -145,31 +144,34 @@ pub fn sentences<'a>(ensembles: impl Iterator<Item = &'a Ensemble<'a>>) -> Vec<S
 mod tests {
     use super::*;
     use crate::lattice::Grid;
+    use crate::measure::Observables;
     use crate::report::Report;
     use crate::report::made_up::{outcome, point, snapshot};
+    use crate::study::PointOutcome;
+
+    /// Three seeds of strings in 3D, with a `change` to each of their states.
+    fn strings_in_3d(change: impl Fn(&mut Observables)) -> PointOutcome {
+        let mut strings = point(None, 3);
+        strings.grid = Grid::cube(3, 256).unwrap();
+        for (member, seed) in strings.members.iter_mut().zip(1..) {
+            member.snapshots = vec![snapshot(80.0, seed), snapshot(100.0, seed)];
+            member.series.iter_mut().for_each(|sample| change(&mut sample.observables));
+            member.snapshots.iter_mut().for_each(|found| change(&mut found.observables));
+        }
+        strings
+    }
 
     #[test]
     fn strings_in_3d_are_carried_along_their_line_and_say_so() {
-        let mut strings = point(None, 3);
-        for (member, seed) in strings.members.iter_mut().zip(1..) {
-            member.snapshots = vec![snapshot(80.0, seed), snapshot(100.0, seed)];
-        }
-        assert!(Extrapolation::of(&Ensemble::new(&strings, String::new())).is_none(), "2D has no mass");
-        strings.grid = Grid::cube(3, 256).unwrap();
+        let flat = PointOutcome { grid: Grid::cube(2, 256).unwrap(), ..strings_in_3d(|_| {}) };
+        assert!(Extrapolation::of(&Ensemble::new(&flat, String::new())).is_none(), "2D has no mass");
+        let strings = strings_in_3d(|_| {});
         let found = Extrapolation::of(&Ensemble::new(&strings, String::new())).unwrap();
         let (stays, rises) = (found.q_stays_at_one.found, found.q_goes_on_rising.found);
         assert!((stays.xi_rest - 0.8 * (0.12 + 0.2 * stays.log)).abs() < 1e-9, "{stays:?}");
         assert!(stays.q == 1.0 && rises.nonlinear && rises.m_a_uev > 5.0 * stays.m_a_uev);
 
-        let mut falling = point(None, 3);
-        falling.grid = strings.grid;
-        for (member, seed) in falling.members.iter_mut().zip(1..) {
-            member.snapshots = vec![snapshot(80.0, seed), snapshot(100.0, seed)];
-            let of_samples = member.series.iter_mut().map(|sample| &mut sample.observables);
-            for state in of_samples.chain(member.snapshots.iter_mut().map(|found| &mut found.observables)) {
-                state.xi_rest = 1.0 / state.tau;
-            }
-        }
+        let falling = strings_in_3d(|state| state.xi_rest = 1.0 / state.tau);
         let said = sentences([Ensemble::new(&falling, String::new())].iter());
         assert!(said.len() == 1 && said[0].starts_with("No mass is extrapolated, since"), "{said:?}");
 
@@ -183,20 +185,11 @@ mod tests {
     #[test]
     fn only_a_line_that_ends_before_a_log_of_7_5_has_the_warning() {
         let found_at = |log: f64| {
-            let mut strings = point(None, 3);
-            strings.grid = Grid::cube(3, 256).unwrap();
-            for (member, seed) in strings.members.iter_mut().zip(1..) {
-                member.snapshots = vec![snapshot(80.0, seed), snapshot(100.0, seed)];
-                let of_samples = member.series.iter_mut().map(|sample| &mut sample.observables);
-                for state in of_samples.chain(member.snapshots.iter_mut().map(|found| &mut found.observables))
-                {
-                    state.ms_tau = log.exp() * state.tau / 100.0;
-                }
-            }
+            let strings = strings_in_3d(|state| state.ms_tau = log.exp() * state.tau / 100.0);
             Extrapolation::of(&Ensemble::new(&strings, String::new())).unwrap()
         };
         let (short, long) = (found_at(7.4), found_at(7.6));
-        assert!(short.is_too_short && short.warning().contains("ends at a log of 7.4"));
+        assert!(short.is_too_short && short.warning().unwrap().contains("ends at a log of 7.4"));
         assert!(!long.is_too_short && long.sentence("").ends_with("if it goes on rising."));
     }
 }

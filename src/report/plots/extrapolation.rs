@@ -42,7 +42,7 @@ pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     let (published, notes) = published_rows(curves.len());
     let caption = "The mass if this run's ξ and q are carried on to the physical log. The errors are statistical, and far \
         smaller than what the extrapolation leaves open. The mass at high tension is not known to have converged.";
-    let warning = found.iter().map(|(_, found)| found.warning()).find(|warning| !warning.is_empty());
+    let warning = found.iter().find_map(|(_, found)| found.warning());
     let caveats = caveat_note(found.iter().map(|(ensemble, _)| *ensemble));
     let caption = caption.to_owned() + &warning.unwrap_or_default() + &caveats + &notes;
     let figure =
