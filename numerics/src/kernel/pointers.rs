@@ -14,7 +14,14 @@ pub fn opaque(mut number: usize) -> usize {
 
 /// The same pointer, held in a register. Left alone, the compiler gives every stream of a stencil a pointer of
 /// its own, which is more than there are registers. From a few such pointers it reaches all by fixed offsets.
+#[allow(unsafe_code, unused_mut, clippy::pointers_in_nomem_asm_block)]
 #[inline(always)]
-pub fn in_register<T>(pointer: *mut T) -> *mut T {
-    pointer.with_addr(opaque(pointer.addr()))
+pub fn in_register<T>(mut pointer: *mut T) -> *mut T {
+    // SAFETY: it is only a comment, so it reads nothing through the pointer and gives it back as it was. With
+    // `with_addr(opaque(..))` the compiler would add and subtract the old address in every turn of a loop.
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) pointer, options(pure, nomem, nostack, preserves_flags));
+    }
+    pointer
 }

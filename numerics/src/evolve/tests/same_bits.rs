@@ -109,7 +109,8 @@ proptest! {
 
     #[test]
     fn the_tiled_gauge_kernel_equals_the_plain_one(
-        (nx, ny, nz) in (2..40_usize, prop_oneof![1 => Just(1), 3 => 2..15_usize], 2..24_usize),
+        // Some rows are longer than the longest span of the kernel.
+        (nx, ny, nz) in (prop_oneof![7 => 2..40_usize, 1 => 125..150_usize], prop_oneof![1 => Just(1), 3 => 2..15_usize], 2..24_usize),
         (depth, rows, planes) in (1..5_usize, 1..7_usize, 1..4_usize),
         (threads, ranks, steps, stop_after) in (1..6_usize, prop_oneof![Just(1), 2..5_usize], 1..7_u64, 0..7_u64),
         (charge, tilted) in (1..=8_u32, any::<bool>()),

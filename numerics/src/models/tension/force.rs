@@ -37,22 +37,26 @@ pub struct Couplings<T> {
     radial: T,
     /// m_a²/Q.
     tilt: T,
+    has_tilt: bool,
     charges: Charges,
 }
 
 impl<T: Real> Couplings<T> {
     pub fn new(charges: Charges, Masses { ms, ma2 }: Masses) -> Self {
+        let tilt = T::of(ma2 / charges.sum_of_squares());
         Self {
             turns: charges.both().map(|q| T::of(-q / TAU)),
             current: charges.both().map(|q| T::of(charges.e2(ms) * q)),
             radial: T::of(0.5 * ms * ms),
-            tilt: T::of(ma2 / charges.sum_of_squares()),
+            tilt,
+            has_tilt: tilt != T::zero(),
             charges,
         }
     }
 
+    #[inline(always)]
     pub fn has_tilt(&self) -> bool {
-        self.tilt != T::zero()
+        self.has_tilt
     }
 }
 

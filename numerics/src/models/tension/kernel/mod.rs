@@ -17,12 +17,12 @@ use fearless_simd::Simd;
 use super::REACH;
 use super::force::{Couplings, Site};
 use crate::kernel::{
-    Backend, Kernel, Lanes, Reach, Rows, SavedRows, Step, Vector, Weights, emulates_fma, is_a_line, with_simd,
+    Backend, Kernel, Lanes, Reach, Rows, SavedRows, Step, Vector, Weights, emulates_fma, with_simd,
 };
 use crate::lattice::Real;
 use crate::physics::Charges;
-use row::{Neighbour, OWN, PASSED_ON, Row};
-use span::Scratch;
+use row::{Neighbour, PASSED_ON, Row};
+use span::{LONGEST, Scratch};
 
 pub fn compile<T: Real>(
     backend: Backend,
@@ -103,14 +103,15 @@ unsafe fn update<T: Real, V: Lanes<T>, const D: usize>(
     let (along, across) = if D == 2 { (rows.z, rows.z) } else { (rows.y, rows.z) };
     let neighbour =
         |offset: [isize; 2], ahead: [bool; 2]| Neighbour { offset: offset[0], is_ahead: ahead[0] };
-    let above = [OWN, neighbour(along.above, along.ahead.above), neighbour(across.above, across.ahead.above)];
-    let below = [OWN, neighbour(along.below, along.ahead.below), neighbour(across.below, across.ahead.below)];
+    let own = Row::<T, V, D>::OWN;
+    let above = [own, neighbour(along.above, along.ahead.above), neighbour(across.above, across.ahead.above)];
+    let below = [own, neighbour(along.below, along.ahead.below), neighbour(across.below, across.ahead.below)];
     let (count, spacing) =
         if D == 2 { (rows.planes, rows.layout.plane) } else { (rows.count, rows.layout.row) };
     for index in 0..count {
         let is_last = index + 1 == count;
         let diagonal = [
-            OWN,
+            own,
             Neighbour { offset: below[1].offset + above[2].offset, is_ahead: rows.diagonals.before_first },
             Neighbour {
                 offset: below[2].offset + above[1].offset,
@@ -124,30 +125,35 @@ unsafe fn update<T: Real, V: Lanes<T>, const D: usize>(
             above,
             below,
             diagonal,
+            has_next: !is_last,
             weights,
             couplings,
             zero,
         };
+        if index == 0 && own.is_ahead {
+            row.drift();
+        }
         let slot = if D == 2 { 1 } else { 1 + (rows.rows_before + index) * depth + rows.step };
         let ([along, across], scratch) = saved.with_scratch::<Scratch<T>>(slot);
         let (sites, mut passed) = (rows.layout.sites, [&mut [][..], &mut [][..]]);
+        let used = PASSED_ON * sites.next_multiple_of(V::COUNT);
         for (k, saved) in [(1, along), (2, across)].into_iter().take(D - 1) {
             let behind = (rows.step, row.sites.wrapping_offset(below[k].offset).addr());
             let is_saved = saved.owner.replace((rows.step, row.sites.addr())) == Some(behind);
-            passed[k - 1] = saved.values(PASSED_ON * sites.next_multiple_of(V::COUNT));
+            // A whole span fits after any site, which spares its loops their bounds checks.
+            passed[k - 1] = saved.values(PASSED_ON * (sites + LONGEST));
             // A constant axis lets the compiler drop what that axis does not need.
             match k {
                 _ if is_saved => {}
-                1 => row.work_out_behind(1, passed[0]),
-                _ => row.work_out_behind(D - 1, passed[1]),
+                1 => row.work_out_behind(1, &mut passed[0][..used]),
+                _ => row.work_out_behind(D - 1, &mut passed[1][..used]),
             }
         }
         let upcoming = rows.prefetch.chunks(prefetches).nth(index).unwrap_or_default();
-        if const { D == 2 && is_a_line::<T, V>() } {
-            row.update_in_one_loop(upcoming, passed[0]);
+        if Row::<T, V, D>::TAKES_ONE_LOOP {
+            row.update_in_one_loop(upcoming, &mut passed[0][..used]);
         } else {
             row.update(upcoming, passed, scratch);
         }
-        rows.mend_ends(row.sites, 0..2 * Site::<T, D>::COORDINATES);
     }
 }

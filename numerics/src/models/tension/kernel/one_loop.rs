@@ -1,6 +1,6 @@
 //! The step of a row in 2D, in one loop. It fits the 32 registers of AVX-512, and is then faster than the loops of `span`.
 
-use super::row::{OWN, PASSED_ON, Row};
+use super::row::{PASSED_ON, Row};
 use crate::kernel::Lanes;
 use crate::lattice::{Real, prefetch, prefetch_near};
 use crate::models::phase_factor::phase_factor_table;
@@ -17,11 +17,12 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<'_, T, V, D> {
     #[inline(always)]
     pub unsafe fn update_in_one_loop(&self, upcoming: &[*const T], saved: &mut [T]) {
         let (couplings, zero, lanes) = (&self.couplings, self.zero, V::COUNT as isize);
-        let (mut before, mut here) = (self.passed_round_the_box(), self.site(OWN, 0));
+        let (mut before, mut here) = (self.passed_round_the_box(), self.site(Self::OWN, 0));
         for (vector, saved) in saved.chunks_exact_mut(PASSED_ON * V::COUNT).enumerate() {
             let x = vector as isize * lanes;
             self.prefetch_ahead(x, upcoming);
-            let (mut after, mut next, above) = (self.site(OWN, x + lanes), here, self.site(self.above[1], x));
+            let (mut after, mut next, above) =
+                (self.site(Self::OWN, x + lanes), here, self.site(self.above[1], x));
             for c in 0..Self::COORDINATES {
                 *next.coordinate(c) = next.coordinate(c).one_site_on(*after.coordinate(c));
             }
@@ -58,11 +59,12 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<'_, T, V, D> {
                     on_scalars[c] = on_scalars[c] + tilt[c / 2][c % 2];
                 }
             }
-            let [[re1, im1], [re2, im2]] = here.phi;
-            self.write(x, 0, [re1, im1, re2, im2], on_scalars);
-            self.write(x, GAUGE, here.a, on_links);
+            self.kick(x, 0, on_scalars);
+            self.kick(x, GAUGE, on_links);
+            self.store_coordinates(x, here, 0..Self::COORDINATES);
             here = after;
         }
+        self.rows.mend_ends(self.sites, 0..2 * Self::COORDINATES);
     }
 
     /// The row above has too many streams for the processor to foresee.

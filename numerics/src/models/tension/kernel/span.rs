@@ -1,8 +1,10 @@
 //! The step of one span of a row. The whole of it needs more vectors than there are registers, so it is taken in short
 //! loops that each fit them, with lines of scratch between them that stay in the first-level cache.
 
-use super::row::{OWN, PASSED_ON, Row, place_of_flux};
-use crate::kernel::{Lanes, in_register, is_a_line};
+use std::ops::Range;
+
+use super::row::{Neighbour, PASSED_ON, Row, place_of_flux};
+use crate::kernel::{Lanes, is_a_line};
 use crate::lattice::{CACHE_LINE, Real, prefetch, prefetch_near};
 use crate::models::phase_factor::phase_factor_table;
 use crate::models::tension::GAUGE;
@@ -11,7 +13,7 @@ use crate::models::tension::force::{
 };
 
 /// The most sites of a span.
-const LONGEST: usize = 128;
+pub const LONGEST: usize = 128;
 /// The most lanes of a vector.
 const MARGIN: usize = 16;
 
@@ -20,19 +22,23 @@ type Line<T> = [T; LONGEST + MARGIN];
 
 #[repr(C, align(64))]
 pub struct Scratch<T> {
-    /// The coordinates at this step's time.
-    here: [Line<T>; GAUGE + 3],
     /// The four parts of U along each axis. Those of axis 0 then make room for the covariant Laplacian's sum.
     links: [[Line<T>; 4]; 3],
     currents: [Line<T>; 3],
-    /// First 1/|φ| of each scalar, in two of the lines, and then the tilt's force.
-    tilt: [Line<T>; 4],
+    tilt_force: [Line<T>; 4],
+    /// 1/|φ| of each scalar, for the two vectors whose tilt is due and for the next two, in turn.
+    inverse_moduli: [[T; 4 * MARGIN]; 2],
 }
 
 impl<T: Real> Default for Scratch<T> {
     fn default() -> Self {
         let line = [T::zero(); _];
-        Self { here: [line; _], links: [[line; _]; _], currents: [line; _], tilt: [line; _] }
+        Self {
+            links: [[line; _]; _],
+            currents: [line; _],
+            tilt_force: [line; _],
+            inverse_moduli: [[T::zero(); _]; _],
+        }
     }
 }
 
@@ -60,10 +66,11 @@ macro_rules! in_turn {
 }
 
 impl<T: Real, V: Lanes<T>, const D: usize> Row<'_, T, V, D> {
-    /// Processors with narrower vectors than a line have a smaller first-level cache.
-    const SPAN: usize = if is_a_line::<T, V>() { LONGEST } else { LONGEST / 2 };
+    /// Processors with narrower vectors than a line have a smaller first-level cache, and gain from short spans.
+    const SPAN: usize = if is_a_line::<T, V>() { LONGEST } else { LONGEST / 4 };
 
-    /// `saved` holds what the rows behind along the axes 1 and 2 pass on, and is left with what this one does.
+    /// The row must have been drifted, and leaves the next one so. `saved` holds what the rows behind along the axes 1
+    /// and 2 pass on, and is left with what this one does.
     #[inline(always)]
     pub unsafe fn update(&self, upcoming: &[*const T], saved: [&mut [T]; 2], scratch: &mut Scratch<T>) {
         let sites = self.rows.layout.sites.next_multiple_of(V::COUNT);
@@ -72,23 +79,26 @@ impl<T: Real, V: Lanes<T>, const D: usize> Row<'_, T, V, D> {
         while first < sites {
             let length = Self::SPAN.min(sites - first);
             let mut span = Span { row: self, scratch, first: first as isize, length };
-            let along = &mut along[PASSED_ON * first..][..PASSED_ON * length];
+            let along = &mut along[PASSED_ON * first..][..PASSED_ON * LONGEST];
             let across =
-                if D == 3 { &mut across[PASSED_ON * first..][..PASSED_ON * length] } else { &mut [] };
-            span.drift(0);
-            in_turn!(span, x => { span.drift(x + V::COUNT) }, { span.phase_factors(x, upcoming) });
-            if self.couplings.has_tilt() {
-                span.tilt();
-            }
+                if D == 3 { &mut across[PASSED_ON * first..][..PASSED_ON * LONGEST] } else { &mut [] };
+            each_vector!(span, x => { span.phase_factors(x, upcoming) });
             in_turn!(
                 span, x => { span.links_along_row(x, &mut before) },
                 { if D == 3 { span.links_across(x, 1, along) } }
             );
+            if self.couplings.has_tilt() {
+                span.tilt();
+            }
             in_turn!(
                 span, x => { span.links_across(x, D - 1, if D == 3 { across } else { along }) },
                 { span.kick_gauge_field(x, &mut before, along, across) }
             );
             first += length;
+        }
+        self.rows.mend_ends(self.sites, Self::COORDINATES..2 * Self::COORDINATES);
+        if self.has_next {
+            self.rows.mend_ends(self.sites.offset(self.above[1].offset), 0..Self::COORDINATES);
         }
     }
 }
@@ -103,24 +113,9 @@ struct Span<'a, T, V, const D: usize> {
 }
 
 impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
-    /// q ← q + drift·u.
-    #[inline(always)]
-    unsafe fn drift(&mut self, x: usize) {
-        let mut site = self.row.site(OWN, self.in_row(x));
-        for c in 0..GAUGE + D {
-            site.coordinate(c).store(&mut self.scratch.here[c][x..]);
-        }
-        // The divider has nothing else to do here.
-        if self.row.couplings.has_tilt() {
-            for j in 0..2 {
-                Modulus::inverse(site.phi[j]).store(&mut self.scratch.tilt[j][x..]);
-            }
-        }
-    }
-
     /// U = exp(−i q_j A_k). This loop is all arithmetic, so it has time to fetch what later loops and rows will read.
     #[inline(always)]
-    fn phase_factors(&mut self, x: usize, upcoming: &[*const T]) {
+    unsafe fn phase_factors(&mut self, x: usize, upcoming: &[*const T]) {
         if x.is_multiple_of(CACHE_LINE / size_of::<T>()) {
             self.prefetch(x, upcoming);
         }
@@ -140,20 +135,18 @@ impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
             prefetch(component.wrapping_offset(at));
         }
         for k in 1..D {
-            let mut address = row.sites.wrapping_offset(row.above[k].offset + at);
             for c in 0..2 * (GAUGE + D) {
-                // A along that axis itself is not read there.
-                if c % (GAUGE + D) != GAUGE + k {
-                    prefetch_near(address);
+                // A along axis 2 is not read in the plane above.
+                if k == 1 || c % (GAUGE + D) != GAUGE + k {
+                    prefetch_near(row.address(row.above[k].offset + at, c));
                 }
-                address = in_register(address).wrapping_add(row.component);
             }
         }
     }
 
     /// `before` is what the last vector passed on along the row.
     #[inline(always)]
-    fn links_along_row(&mut self, x: usize, before: &mut [V; PASSED_ON]) {
+    unsafe fn links_along_row(&mut self, x: usize, before: &mut [V; PASSED_ON]) {
         let factors = self.pair(&self.scratch.links[0], x);
         let link = link(&self.row.couplings, self.here(x).phi, self.here(x + 1).phi, factors);
         for c in 0..4 {
@@ -169,7 +162,7 @@ impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
     #[inline(always)]
     unsafe fn links_across(&mut self, x: usize, k: usize, saved: &mut [T]) {
         let (row, phi, saved) = (self.row, self.here(x).phi, Self::at(saved, x));
-        let (there, factors) = (row.site(row.above[k], self.in_row(x)), self.pair(&self.scratch.links[k], x));
+        let (there, factors) = (self.above(x, k, 0..GAUGE), self.pair(&self.scratch.links[k], x));
         let link = link(&row.couplings, phi, there.phi, factors);
         link.current.store(&mut self.scratch.currents[k][x..]);
         let mut forces = [row.zero; 4];
@@ -186,10 +179,10 @@ impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
         if k + 1 == D {
             if row.couplings.has_tilt() {
                 for c in 0..4 {
-                    forces[c] = forces[c] + row.zero.load(&self.scratch.tilt[c][x..]);
+                    forces[c] = forces[c] + row.zero.load(&self.scratch.tilt_force[c][x..]);
                 }
             }
-            row.write(self.in_row(x), 0, [phi[0][0], phi[0][1], phi[1][0], phi[1][1]], forces);
+            row.kick(self.in_row(x), 0, forces);
         }
     }
 
@@ -203,7 +196,7 @@ impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
     ) {
         let (zero, here, mut next) = (self.row.zero, self.here(x).a, [self.here(x + 1).a; D]);
         for k in 1..D {
-            next[k] = self.row.site(self.row.above[k], self.in_row(x)).a;
+            next[k] = self.above(x, k, GAUGE..GAUGE + D).a;
         }
         // By i, and then by k.
         let (mut own, mut behind) = ([[zero; D]; D], [[zero; D]; D]);
@@ -229,14 +222,32 @@ impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
         for i in 0..D {
             forces[i] = gauge_force(i, zero.load(&self.scratch.currents[i][x..]), own[i], behind[i]);
         }
-        self.row.write(self.in_row(x), GAUGE, here, forces);
+        self.row.kick(self.in_row(x), GAUGE, forces);
+    }
+
+    /// 1/|φ| of each scalar, for two vectors.
+    #[inline(always)]
+    unsafe fn inverse_moduli(&mut self, x: usize) {
+        for x in [x, x + V::COUNT] {
+            for j in 0..2 {
+                let place = Self::place_of_inverse(x);
+                Modulus::inverse(self.here(x).phi[j]).store(&mut self.scratch.inverse_moduli[j][place..]);
+            }
+        }
     }
 
     /// Two vectors at a time. The second of the last pair may lie past the span, and is then not used.
     #[inline(always)]
-    fn tilt(&mut self) {
+    unsafe fn tilt(&mut self) {
         let mut x = 0;
+        if self.first == 0 {
+            self.inverse_moduli(0);
+        }
         while x < self.length.min(LONGEST) {
+            // The divider works for the next pair meanwhile.
+            if self.in_row(x + 2 * V::COUNT) < self.row.rows.layout.sites as isize {
+                self.inverse_moduli(x + 2 * V::COUNT);
+            }
             let ([a, b], [c, d]) = (self.moduli(x), self.moduli(x + V::COUNT));
             let phases =
                 exp_i_theta(&self.row.couplings, &[[a.direction, b.direction], [c.direction, d.direction]]);
@@ -244,7 +255,7 @@ impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
                 let force =
                     tilt_force(&self.row.couplings, &self.here(x).phi, &self.moduli(x), phases[vector]);
                 for c in 0..4 {
-                    force[c / 2][c % 2].store(&mut self.scratch.tilt[c][x..]);
+                    force[c / 2][c % 2].store(&mut self.scratch.tilt_force[c][x..]);
                 }
                 x += V::COUNT;
             }
@@ -263,12 +274,22 @@ impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
     }
 
     #[inline(always)]
-    fn here(&self, x: usize) -> Site<V, D> {
-        let mut site = Site::filled(self.row.zero);
-        for c in 0..GAUGE + D {
-            *site.coordinate(c) = self.row.zero.load(&self.scratch.here[c][x..]);
+    unsafe fn here(&self, x: usize) -> Site<V, D> {
+        self.row.site(Row::<T, V, D>::OWN, self.in_row(x))
+    }
+
+    /// The sites one step along the axis `k`, of which the caller reads the `coordinates` once. If their row is the next
+    /// to take the step, it is left with them drifted, which saves it that work.
+    #[inline(always)]
+    unsafe fn above(&self, x: usize, k: usize, coordinates: Range<usize>) -> Site<V, D> {
+        let (row, at) = (self.row, self.in_row(x));
+        if k == 1 && row.has_next {
+            let site = row.site(Neighbour { is_ahead: false, ..row.above[k] }, at);
+            row.store_coordinates(row.above[k].offset + at, site, coordinates);
+            site
+        } else {
+            row.site(row.above[k], at)
         }
-        site
     }
 
     #[inline(always)]
@@ -278,8 +299,19 @@ impl<T: Real, V: Lanes<T>, const D: usize> Span<'_, T, V, D> {
     }
 
     #[inline(always)]
-    fn moduli(&self, x: usize) -> [Modulus<V>; 2] {
-        let ([phi1, phi2], [inverses, _]) = (self.here(x).phi, self.pair(&self.scratch.tilt, x));
-        [Modulus::with_inverse(phi1, inverses[0]), Modulus::with_inverse(phi2, inverses[1])]
+    unsafe fn moduli(&self, x: usize) -> [Modulus<V>; 2] {
+        let ([phi1, phi2], [first, second]) = (self.here(x).phi, &self.scratch.inverse_moduli);
+        let (zero, place) = (self.row.zero, Self::place_of_inverse(x));
+        [
+            Modulus::with_inverse(phi1, zero.load(&first[place..])),
+            Modulus::with_inverse(phi2, zero.load(&second[place..])),
+        ]
+    }
+
+    #[inline(always)]
+    fn place_of_inverse(x: usize) -> usize {
+        // So the turns go on from one span to the next.
+        const { assert!(Row::<T, V, D>::SPAN.is_multiple_of(4 * V::COUNT)) };
+        x % (4 * V::COUNT)
     }
 }
