@@ -47,6 +47,26 @@ pub trait Lanes<T: Real>:
     }
 }
 
+/// The proof that the processor has some instructions, for code that needs only [`Lanes`] of them.
+pub trait InstructionSet: Copy + Send + Sync + 'static {
+    type Vector<T: Real>: Lanes<T>;
+
+    /// Gives `body` a vector of zeros, and compiles it for these instructions. It must be `#[inline(always)]`.
+    fn with_zero<T: Real>(self, body: impl FnOnce(Self::Vector<T>));
+}
+
+impl<S: Simd> InstructionSet for S {
+    type Vector<T: Real> = Vector<S, T>;
+
+    #[inline(always)]
+    fn with_zero<T: Real>(self, body: impl FnOnce(Vector<S, T>)) {
+        self.vectorize(
+            #[inline(always)]
+            || body(Vector::zero(self)),
+        );
+    }
+}
+
 /// Whether a vector is a whole cache line. Among the widest vectors only AVX-512's are, and it also has 32 registers.
 pub const fn is_a_line<T: Real, V: Lanes<T>>() -> bool {
     V::COUNT * size_of::<T>() == CACHE_LINE
@@ -280,5 +300,52 @@ impl<S: Simd, T: Real, V: SimdFloat<S, Element = T>> Lanes<T> for Vector<S, T, V
     #[inline(always)]
     fn one_site_on(self, after: Self) -> Self {
         self.sites_on::<1>(after)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::{Backend, with_lanes};
+
+    #[inline(always)]
+    fn operations<T: Real, V: Lanes<T>>(a: V, b: V, c: V) -> [V; 10] {
+        let root = (a * a).square_root();
+        [a + b, a - b, a * b, a / c, -a, a.fma(b, c), root, a.at_most(b), a.at_least(b), a.constant(0.1)]
+    }
+
+    fn check<T: Real, S: InstructionSet>(set: S) {
+        // Both zeros meet each other, and the products are not exact.
+        let a: [T; 32] = std::array::from_fn(|i| T::of([0.0, -0.0, 0.1, -1.7][i % 4] * (1 + i) as f64));
+        let b: [T; 32] = std::array::from_fn(|i| T::of([-0.0, 0.0, 2.3][i % 3] / (1 + i) as f64));
+        let c: [T; 32] = std::array::from_fn(|i| T::of(0.7 + i as f64));
+        let (lanes, mut found, mut shifted) = (S::Vector::<T>::COUNT, [a; 10], [a; 2]);
+        set.with_zero::<T>(
+            #[inline(always)]
+            |zero| {
+                let results = operations(zero.load(&a), zero.load(&b), zero.load(&c));
+                for (result, found) in results.into_iter().zip(&mut found) {
+                    result.store(found);
+                }
+                let (first, second) = (zero.load(&c), zero.load(&c[lanes..]));
+                first.one_site_on(second).store(&mut shifted[0]);
+                second.one_site_back(first).store(&mut shifted[1]);
+            },
+        );
+        let bits = |value: T| value.widen().to_bits();
+        for i in 0..lanes {
+            assert_eq!(found.map(|values| bits(values[i])), operations::<T, T>(a[i], b[i], c[i]).map(bits));
+            assert_eq!(shifted.map(|values| bits(values[i])), [c[i + 1], c[i + lanes - 1]].map(bits));
+        }
+    }
+
+    #[test]
+    fn every_lane_has_the_bits_of_a_single_value() {
+        for backend in Backend::available() {
+            with_lanes!(backend, set => {
+                check::<f32, _>(set);
+                check::<f64, _>(set);
+            });
+        }
     }
 }

@@ -10,7 +10,7 @@ use std::any::Any;
 
 pub use interface::*;
 
-use crate::kernel::{Reach, stencil};
+use crate::kernel::{Backend, Reach, stencil};
 use crate::lattice::{Grid, Precision, Real, with_precision};
 use crate::physics::{Charges, Laplacian, Model, ModelKind};
 
@@ -66,6 +66,14 @@ impl FieldKind {
         match self {
             Self::Scalar | Self::Angle => stencil::reach(laplacian),
             Self::Tension => tension::REACH,
+        }
+    }
+
+    /// The instruction set of the kernel that it makes for `backend`.
+    pub fn kernel_backend(self, backend: Backend) -> Backend {
+        match self {
+            Self::Scalar | Self::Angle => backend.beyond_lanes(),
+            Self::Tension => backend,
         }
     }
 

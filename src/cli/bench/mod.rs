@@ -16,6 +16,7 @@ use crate::evolve::Tiling;
 use crate::kernel::Backend;
 use crate::lattice::{Grid, Precision, Real, with_precision};
 use crate::mesh::Refinement;
+use crate::models::FieldKind;
 use crate::physics::{Bias, Laplacian, Model, ModelKind, Tilt};
 use crate::processor::Processor;
 use crate::stages::FieldInfo;
@@ -179,7 +180,7 @@ impl Args {
             ranks: context.ranks.size(),
             threads: rayon::current_num_threads(),
             processor: &Processor::of_this_machine().name,
-            vectors: method.backend().name(),
+            vectors: FieldKind::of(&info.model).kernel_backend(method.backend()).name(),
             tiling: method.tiling,
             site_updates_per_s,
             baseline_site_updates_per_s: self.baseline.then(|| subject.untiled_rate(seconds / 2.0)),

@@ -12,12 +12,10 @@ mod one_loop;
 mod row;
 mod span;
 
-use fearless_simd::Simd;
-
 use super::REACH;
 use super::force::{Couplings, Site};
 use crate::kernel::{
-    Backend, Kernel, Lanes, Reach, Rows, SavedRows, Step, Vector, Weights, emulates_fma, with_simd,
+    Backend, InstructionSet, Kernel, Lanes, Reach, Rows, SavedRows, Step, Weights, emulates_fma, with_lanes,
 };
 use crate::lattice::Real;
 use crate::physics::Charges;
@@ -32,19 +30,19 @@ pub fn compile<T: Real>(
 ) -> Box<dyn Kernel<T>> {
     let steps =
         steps.iter().map(|step| (step.weights.rounded(), Couplings::new(charges, step.masses))).collect();
-    with_simd!(backend, simd => match dimensions {
-        2 => Box::new(Compiled::<_, T, 2> { simd, steps }) as Box<dyn Kernel<T>>,
-        _ => Box::new(Compiled::<_, T, 3> { simd, steps }),
+    with_lanes!(backend, set => match dimensions {
+        2 => Box::new(Compiled::<_, T, 2> { set, steps }) as Box<dyn Kernel<T>>,
+        _ => Box::new(Compiled::<_, T, 3> { set, steps }),
     })
 }
 
 struct Compiled<S, T, const D: usize> {
-    simd: S,
+    set: S,
     steps: Vec<(Weights<T>, Couplings<T>)>,
 }
 
 // SAFETY: `Row` reads the rows one step along each axis and the two diagonals x + i − k, and writes its own.
-unsafe impl<S: Simd, T: Real, const D: usize> Kernel<T> for Compiled<S, T, D> {
+unsafe impl<S: InstructionSet, T: Real, const D: usize> Kernel<T> for Compiled<S, T, D> {
     fn dimensions(&self) -> usize {
         D
     }
@@ -70,22 +68,13 @@ unsafe impl<S: Simd, T: Real, const D: usize> Kernel<T> for Compiled<S, T, D> {
         assert_eq!(rows.x, 0..rows.layout.sites);
         let (step, prefetches) = (self.steps[rows.step], self.prefetches());
         // Emulated on vectors, this kernel would be very large and hardly faster than one site at a time.
-        if const { emulates_fma(Vector::<S, T>::COUNT * size_of::<T>()) } {
+        if const { emulates_fma(S::Vector::<T>::COUNT * size_of::<T>()) } {
             return update::<T, T, D>(T::zero(), rows, step, prefetches, self.steps.len(), saved);
         }
-        self.simd.vectorize(
+        self.set.with_zero(
             #[inline(always)]
-            || {
-                update::<T, _, D>(
-                    Vector::<S, T>::zero(self.simd),
-                    rows,
-                    step,
-                    prefetches,
-                    self.steps.len(),
-                    saved,
-                )
-            },
-        )
+            |zero| update::<T, _, D>(zero, rows, step, prefetches, self.steps.len(), saved),
+        );
     }
 }
 
