@@ -148,13 +148,13 @@ def tension_mass(figure: Figure) -> None:
     }
     rows = table("tension-k-3d", usual)
     rows = rows[rows["lattice.size"] == 2.5 * rows["ms_tau0"]]
-    at_200 = table("tension-k-3d-200", {"initial.xi_rest": 3, "walls.ma_a_max": 0.4})
-    rows = pd.concat([rows, at_200, table("tension-k-3d-large-count")])
+    larger = table("tension-k-3d-200", {"initial.xi_rest": 3, "walls.ma_a_max": 0.4})
+    rows = pd.concat([rows, larger, table("tension-k-3d-large-count")])
     measured(axes, rows, "ms_tau0", "m_a_uev", color=BLUE, label="Axiloom, 3D")
     theirs = pd.read_csv(DATA / "published-masses.csv").iloc[0]
     ends = theirs["low_uev"], theirs["high_uev"]
     axes.axhspan(*ends, color=GREY, alpha=0.15, linewidth=0, label=theirs["source"])
-    logarithmic_x(axes, MS_TAU0, list(rows["ms_tau0"]))
+    logarithmic_x(axes, MS_TAU0, sorted(set(rows["ms_tau0"])))
     axes.set(ylabel="$m_a$ [µeV]", ylim=(0, None))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
