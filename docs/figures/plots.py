@@ -164,10 +164,10 @@ def tension_kappa(figure: Figure) -> None:
     rows = table("tension-k-2d-quick")
     measured(count, rows, "kappa", "K", color=BLUE, linestyle="-")
     count.set(title="Axions in 2D", ylabel="$K$")
-    rows = table("tension-xi-3d")
-    for start, color in [("dense", RED), ("sparse", GREEN)]:
+    for start, xi_rest, color in [("dense", 6, RED), ("sparse", 1.5, GREEN)]:
+        rows = table("tension-xi-3d", {"ms_tau": 256, "initial.xi_rest": xi_rest})
         label = f"from a {start} start"
-        density.plot(rows["kappa"], rows[f"xi_{start}"], "o-", color=color, label=label)
+        density.plot(rows["kappa"], rows["xi"], "o-", color=color, label=label)
     density.set(title="String density in 3D", ylabel=r"$\xi$")
     for axes in (count, density):
         axes.axvspan(60, 70, color=GREY, alpha=0.15, linewidth=0, label="physical")
