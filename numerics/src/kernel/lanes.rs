@@ -3,11 +3,14 @@
 use std::marker::PhantomData;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use fearless_simd::{Simd, SimdBase, SimdFloat, SimdFloatElement, SimdMask};
+use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdFloatElement, SimdMask};
 
 use super::emulates_fma;
 use crate::lattice::rows::copy;
 use crate::lattice::{CACHE_LINE, Real};
+
+/// Whether a vector's minimum and maximum are a comparison and a choice. NEON's are not: they put −0 below 0.
+const MIN_AND_MAX_SELECT: bool = cfg!(target_arch = "x86_64");
 
 /// The values of one component at `COUNT` consecutive sites. A formula written for these serves the
 /// plain kernel, the vector kernel and the measurements.
@@ -277,12 +280,22 @@ impl<S: Simd, T: Real, V: SimdFloat<S, Element = T>> Lanes<T> for Vector<S, T, V
 
     #[inline(always)]
     fn at_most(self, bound: Self) -> Self {
-        Self::of(self.0, bound.1.min(self.1))
+        let values = if MIN_AND_MAX_SELECT {
+            bound.1.min(self.1)
+        } else {
+            bound.1.simd_lt(self.1).select(bound.1, self.1)
+        };
+        Self::of(self.0, values)
     }
 
     #[inline(always)]
     fn at_least(self, bound: Self) -> Self {
-        Self::of(self.0, bound.1.max(self.1))
+        let values = if MIN_AND_MAX_SELECT {
+            bound.1.max(self.1)
+        } else {
+            bound.1.simd_gt(self.1).select(bound.1, self.1)
+        };
+        Self::of(self.0, values)
     }
 
     #[inline(always)]
@@ -319,6 +332,8 @@ mod tests {
         let a: [T; 32] = std::array::from_fn(|i| T::of([0.0, -0.0, 0.1, -1.7][i % 4] * (1 + i) as f64));
         let b: [T; 32] = std::array::from_fn(|i| T::of([-0.0, 0.0, 2.3][i % 3] / (1 + i) as f64));
         let c: [T; 32] = std::array::from_fn(|i| T::of(0.7 + i as f64));
+        // LLVM 22 for ARM turns a choice with a zero that it knows into `fminnm`, which can change that zero's sign.
+        let (a, b) = std::hint::black_box((a, b));
         let (lanes, mut found, mut shifted) = (S::Vector::<T>::COUNT, [a; 10], [a; 2]);
         set.with_zero::<T>(
             #[inline(always)]
