@@ -9,7 +9,7 @@ use crate::report::sweep::spread;
 
 const MOST_POINTS: usize = 4;
 /// The mass at high tension and its statistical error, in µeV, as docs/tension.md reports it.
-const HIGH_TENSION: (f64, f64) = (17.5, 1.0);
+const HIGH_TENSION: (f64, f64) = (16.0, 0.8);
 
 pub fn figures(ensembles: &[Ensemble]) -> Vec<Figure> {
     let alike = distinct_by(ensembles, |ensemble| format!("{:?}", ensemble.point.settings.estimate));
@@ -64,7 +64,7 @@ mod tests {
         let row = rows
             .iter()
             .find(|row| {
-                row["ms_tau0"] == "200" && row["initial.xi_rest"] == "3" && row["walls.ma_a_max"] == "0.4"
+                row["ms_tau0"] == "272" && row["initial.xi_rest"] == "3" && row["walls.ma_a_max"] == "0.4"
             })
             .unwrap();
         let rounded = |column: &str| (10.0 * row[column].parse::<f64>().unwrap()).round() / 10.0;
