@@ -68,16 +68,20 @@ fn a_damaged_import_cannot_be_rebuilt_but_can_be_imported_again() {
 #[test]
 fn a_collector_spares_the_snapshots_that_a_run_has_yet_to_analyse() {
     let folder = Folder::new(LONG);
-    let words = "run study.toml --set initial.seeds=1 --set walls.snapshots_ms_tau=[200,201,202]";
-    let mut run = folder.command(words).spawn().unwrap();
+    let settings =
+        "--set initial.seeds=1 --set walls.ms_tau0=2400 --set walls.snapshots_ms_tau=[2000,2001,2002]";
+    let mut run = folder.command(&format!("run study.toml {settings}")).spawn().unwrap();
+    // The first field and the strings' last come before the three snapshots.
     let has_all =
-        || folder.path(".axiloom/fields").exists() && entries(&folder.path(".axiloom/fields")).len() >= 3;
+        || folder.path(".axiloom/fields").exists() && entries(&folder.path(".axiloom/fields")).len() >= 5;
     assert!(running_when(&mut run, has_all));
     signal(run.id(), Signal::STOP);
-    let collected = folder.json("store gc --fields");
+    let (stored, collected) = (folder.json("store ls"), folder.json("store gc --fields"));
     signal(run.id(), Signal::CONT);
     stderr(run.wait_with_output().unwrap(), 0);
-    assert_eq!(collected["garbage"], json!([]));
+    let snapshots = stored["fields"].as_array().unwrap().iter().filter(|field| field["stage"] == "walls");
+    let is_spared = snapshots.map(|field| collected["in_use"].as_array().unwrap().contains(&field["hash"]));
+    assert_eq!(is_spared.collect::<Vec<_>>(), [true; 3]);
 }
 
 #[test]
